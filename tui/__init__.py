@@ -1,0 +1,1 @@
+"""The screens and the command line. Internal: the public API is `beatsift.engine`."""
