@@ -12,7 +12,7 @@ test: lint types
 lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 # mypy does not follow the package-dir mapping, so it sees the checkout through a link named beatsift.
 types: .venv/installed-test

@@ -1,0 +1,48 @@
+"""Arrays in, results out. The names in `__all__` are the whole public API; submodules are internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from beatsift.engine.analysis import analyze
+    from beatsift.engine.ecg.detector import detect_beats
+    from beatsift.engine.errors import BeatsiftError
+    from beatsift.engine.readers import read
+    from beatsift.engine.recording import Channel, Recording, Role
+    from beatsift.engine.settings import Settings
+    from beatsift.engine.trigger.machine import RWaveTrigger
+
+__all__ = [
+    "BeatsiftError",
+    "Channel",
+    "RWaveTrigger",
+    "Recording",
+    "Role",
+    "Settings",
+    "analyze",
+    "detect_beats",
+    "read",
+]
+
+# Loaded on first use: scipy takes longer to import than the review screen takes to open.
+_HOMES = {
+    "BeatsiftError": "errors",
+    "Channel": "recording",
+    "RWaveTrigger": "trigger.machine",
+    "Recording": "recording",
+    "Role": "recording",
+    "Settings": "settings",
+    "analyze": "analysis",
+    "detect_beats": "ecg.detector",
+    "read": "readers",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,64 @@
+"""Array types and the small operations that every analysis needs. Nothing here imports scipy."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Indexes: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+Span: TypeAlias = tuple[float, float]
+
+
+def runs(mask: Mask) -> Indexes:
+    """One row of (start, stop) for each run of true values; stop is one past the end."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def bridge_gaps(samples: Floats) -> Floats:
+    """Join the two sides of each gap with a straight line, so that a filter can cross it."""
+    missing = ~np.isfinite(samples)
+    if not missing.any():
+        return samples
+    if missing.all():
+        return np.zeros_like(samples)
+    edges = runs(missing) - np.array([1, 0], np.intp)
+    known = np.unique(edges[(edges >= 0) & (edges < len(samples))])
+    bridged = samples.copy()
+    bridged[missing] = np.interp(np.flatnonzero(missing), known, samples[known])
+    return bridged
+
+
+def merge_spans(spans: Iterable[Span], within: float = 0.0) -> tuple[Span, ...]:
+    """Sort spans and join those that overlap or lie within `within` of each other."""
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1] + within:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], float(end)))
+        else:
+            merged.append((float(start), float(end)))
+    return tuple(merged)
+
+
+def overlaps(starts: Floats, ends: Floats, spans: Iterable[Span]) -> Mask:
+    """Which of the intervals touch any span. Pass the same array twice for single times."""
+    edges = np.array(merge_spans(spans), float).reshape(-1, 2)
+    return np.searchsorted(edges[:, 0], ends, "right") > np.searchsorted(edges[:, 1], starts, "left")
+
+
+def nearest(ordered: Floats, times: Floats) -> Indexes:
+    """For each time, the index of the closest value in `ordered`, which must not be empty."""
+    return np.searchsorted((ordered[:-1] + ordered[1:]) / 2, times)
+
+
+def near_any(times: Floats, others: Iterable[float], tolerance: float) -> Mask:
+    """Which times lie within `tolerance` of one of the others."""
+    return overlaps(times, times, ((other - tolerance, other + tolerance) for other in others))
+
+
+def extremes(samples: Floats, edges: Indexes) -> tuple[Floats, Floats]:
+    """The lowest and highest sample between each pair of rising edges; NaN only where all are NaN."""
+    inside, starts = samples[edges[0] : edges[-1]], edges[:-1] - edges[0]
+    return np.fmin.reduceat(inside, starts), np.fmax.reduceat(inside, starts)

@@ -1,0 +1,97 @@
+"""What every analysis returns, and how their judgements become one verdict."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A row of a report, by column name. None or NaN is an empty cell.
+Row: TypeAlias = dict[str, bool | int | float | str | None]
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """A stretch worth a look. `severity` runs from 0 to 1, where nothing can be trusted."""
+
+    start_s: float
+    end_s: float
+    cause: str
+    severity: float = 1.0
+
+
+@dataclass(frozen=True)
+class Quality:
+    """One analysis's judgement: a score from 0 to 1 (surely usable), and whole sentences that say why."""
+
+    score: float
+    reasons: tuple[str, ...] = ()
+    troubles: tuple[Trouble, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result(ABC):
+    """The frozen outcome of one analysis. Screens, JSON and reports all read from it."""
+
+    quality: Quality
+    warnings: tuple[str, ...] = ()
+
+    @abstractmethod
+    def as_json(self) -> dict[str, object]:
+        """This analysis's section of `analyze --json`. Arrays and NaN are fine: see `plain`."""
+
+    @abstractmethod
+    def headline(self) -> str:
+        """The main figure in a few characters, such as `71 bpm`."""
+
+    @abstractmethod
+    def row(self) -> Row:
+        """The file's figures, always under the same column names, each ending in its unit."""
+
+    def beat_rows(self) -> list[Row]:
+        """A row for each beat, cycle or event, starting with `time_s`."""
+        return []
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """Bulk results such as average beats and spectra, under names that MATLAB accepts."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The suggestion for a whole recording."""
+
+    suggestion: Literal["accept", "reject"]
+    score: float
+    reasons: tuple[str, ...]
+    troubles: tuple[Trouble, ...]
+
+    @classmethod
+    def of(cls, qualities: Iterable[Quality], threshold: float) -> "Verdict":
+        """A recording is as good as its weakest analysis, whose reasons come first."""
+        ranked = sorted(qualities, key=lambda quality: quality.score)
+        score = float(ranked[0].score)
+        reasons = tuple(dict.fromkeys(reason for quality in ranked for reason in quality.reasons))
+        troubles = tuple(trouble for quality in ranked for trouble in quality.troubles)
+        if score >= threshold:
+            return cls("accept", score, reasons, troubles)
+        return cls(
+            "reject", score, reasons or (f"The score is under the threshold of {threshold:g}.",), troubles
+        )
+
+
+def plain(value: object) -> Any:
+    """Turn arrays and numpy numbers into what strict JSON holds: lists, and None for NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        # Twelve digits keep every measurement and drop the noise of binary fractions.
+        return float(f"{value:.12g}") if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value

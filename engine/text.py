@@ -1,0 +1,46 @@
+"""Wording shared by messages, screens and reports."""
+
+import re
+from collections.abc import Sequence
+
+# Control codes, line separators, direction overrides, and the stand-ins for undecodable bytes.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that a terminal would obey, so that users' text stays text."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def clock(time_s: float, decimals: int = 0) -> str:
+    """A time as `0:42` or `1:02:03`."""
+    minutes, seconds = divmod(round(abs(time_s), decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    sign = "-" if round(time_s, decimals) < 0 else ""
+    head = f"{hours}:{minutes:02}" if hours else f"{minutes}"
+    return f"{sign}{head}:{seconds:0{2 + bool(decimals) + decimals}.{decimals}f}"
+
+
+def duration(length_s: float) -> str:
+    """A length of time in the unit that suits it, from echo lines to Holter days."""
+    if length_s < 1e-3:
+        return f"{length_s * 1e6:.3g} µs"
+    return f"{length_s * 1e3:.3g} ms" if length_s < 1 else clock(length_s)
+
+
+def frequency(rate_hz: float) -> str:
+    """A rate as `360 Hz` or `48 kHz`."""
+    if rate_hz >= 1e6:
+        return f"{rate_hz / 1e6:.5g} MHz"
+    return f"{rate_hz / 1e3:.5g} kHz" if rate_hz >= 1e4 else f"{rate_hz:.5g} Hz"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 file`, `2 files`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 4) -> str:
+    """`a, b and c`, or `a, b and 5 more`."""
+    shown = [*items[: most - 1], f"{len(items) - most + 1} more"] if len(items) > most else list(items)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
