@@ -1,0 +1,1 @@
+"""Beats in an ECG, and whether the signal can be trusted."""

@@ -1,0 +1,50 @@
+"""Everything that was found in one recording. Holding it needs no scipy."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from beatsift.engine.arterial.result import ArterialResult
+from beatsift.engine.ecg.result import EcgResult
+from beatsift.engine.hemodynamics.doppler_result import DopplerResult
+from beatsift.engine.hemodynamics.loop_result import LoopResult
+from beatsift.engine.recording import Recording
+from beatsift.engine.result import Quality, Result, Verdict
+from beatsift.engine.settings import Settings
+from beatsift.engine.sounds.result import SoundResult
+from beatsift.engine.ultrasound.ascan_result import AscanResult
+
+ANALYSES = ("ecg", "arterial", "sounds", "loops", "doppler", "ascan")
+_NOTHING_TO_JUDGE = Quality(0.0, ("No channel has a role that can be analysed. Name one with --role.",))
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A result for each analysis that applies. `recording` has its channel settings applied."""
+
+    recording: Recording
+    settings: Settings
+    ecg: EcgResult | None = None
+    arterial: ArterialResult | None = None
+    sounds: SoundResult | None = None
+    loops: LoopResult | None = None
+    doppler: DopplerResult | None = None
+    ascan: AscanResult | None = None
+
+    @property
+    def results(self) -> dict[str, Result]:
+        """The results that are present, by their JSON section."""
+        return {name: result for name in ANALYSES if (result := getattr(self, name)) is not None}
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        qualities = [result.quality for result in self.results.values()]
+        return Verdict.of(qualities or [_NOTHING_TO_JUDGE], self.settings.verdict.threshold)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = (warning for result in self.results.values() for warning in result.warnings)
+        return tuple(dict.fromkeys([*self.recording.warnings, *found]))
+
+    def headline(self) -> str:
+        """The main figure of each result."""
+        return "  ".join(dict.fromkeys(filter(None, (result.headline() for result in self.results.values()))))
