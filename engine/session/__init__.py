@@ -1,0 +1,1 @@
+"""Decisions, edits and settings, and the TOML file that keeps them."""
