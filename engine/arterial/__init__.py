@@ -1,0 +1,1 @@
+"""Time points of the arterial pulse, counted from the R wave."""

@@ -1,0 +1,8 @@
+"""Not built yet."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ArterialSettings:
+    pass

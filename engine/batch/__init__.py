@@ -1,0 +1,1 @@
+"""Measure a whole study and write its reports."""

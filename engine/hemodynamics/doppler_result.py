@@ -1,0 +1,7 @@
+"""Not built yet."""
+
+from beatsift.engine.result import Result
+
+
+class DopplerResult(Result):
+    pass

@@ -1,0 +1,13 @@
+"""Not built yet."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class LoopSettings:
+    pass
+
+
+@dataclass(frozen=True)
+class DopplerSettings:
+    pass

@@ -1,0 +1,1 @@
+"""Heart sounds: mechanical valve clicks and stethoscope recordings."""

@@ -1,0 +1,1 @@
+"""Bring recordings from separate clocks onto one."""

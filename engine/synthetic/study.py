@@ -1,0 +1,39 @@
+"""The demo study: good and bad files of every kind."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from beatsift.engine.errors import WriteError, explain
+from beatsift.engine.synthetic import (
+    arterial_study,
+    ascan_study,
+    ecg_study,
+    echo_study,
+    hemodynamics_study,
+    sounds_study,
+    sync_study,
+)
+from beatsift.engine.writers import write_recording
+
+_KINDS = (ecg_study, arterial_study, sounds_study, hemodynamics_study, ascan_study, sync_study)
+
+
+def write_demo_study(folder: Path) -> None:
+    """Write the files that are not there yet, so that a second run keeps the review so far."""
+    for name, write in _files():
+        path = folder / name
+        try:
+            if not path.exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                write(path)
+        except OSError as error:
+            raise WriteError(f"{path}: {explain(error)}") from error
+
+
+def _files() -> Iterator[tuple[str, Callable[[Path], object]]]:
+    for kind in _KINDS:
+        for name, recording in kind.demo_recordings():
+            yield name, partial(write_recording, recording)
+    yield from echo_study.demo_files()
+    yield "ecg/09 unreadable.csv", lambda path: path.write_bytes(bytes(range(256)) * 4)

@@ -1,0 +1,1 @@
+"""Echo clips and RF echo lines."""
