@@ -1,0 +1,5 @@
+"""Not built yet."""
+
+
+def batch() -> None:
+    """Not built yet."""

@@ -1,0 +1,5 @@
+"""Not built yet."""
+
+
+def compare() -> None:
+    """Not built yet."""

@@ -1,0 +1,42 @@
+"""Print what `info` and `analyze` found, for a person or for a script."""
+
+from collections.abc import Iterable
+
+import typer
+
+from beatsift.engine.description import Description
+from beatsift.engine.text import duration, frequency
+from beatsift.tui.cli.output import complain, say, say_json, say_table
+
+
+def print_descriptions(descriptions: Iterable[Description], as_json: bool) -> None:
+    """Print them all, then exit with 1 if any file failed."""
+    failed = False
+    for description in descriptions:
+        if description["error"]:
+            complain(description["error"])
+            failed = True
+        if as_json:
+            say_json(description)
+        elif not description["error"]:
+            _print_in_words(description)
+    raise typer.Exit(int(failed))
+
+
+def _print_in_words(description: Description) -> None:
+    say(description["path"])
+    if verdict := description.get("verdict"):
+        say(f"  {verdict['suggestion']} (score {verdict['score']:.2f})  {description['headline']}")
+        for reason in verdict["reasons"]:
+            say(f"  {reason}")
+    else:
+        say_table([_channel_row(*numbered) for numbered in enumerate(description["channels"])], "  ")
+    for warning in description["warnings"]:
+        say(f"  Warning: {warning}")
+
+
+def _channel_row(index: int, channel: Description) -> list[str]:
+    known = channel["min"] is not None and channel["max"] is not None
+    extent = f"{channel['min']:.5g} to {channel['max']:.5g} {channel['unit']}" if known else "no values"
+    length = duration(channel["samples"] / channel["rate_hz"])
+    return [str(index), channel["name"], channel["role"], frequency(channel["rate_hz"]), length, extent]

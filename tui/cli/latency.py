@@ -1,0 +1,5 @@
+"""Not built yet."""
+
+
+def latency() -> None:
+    """Not built yet."""

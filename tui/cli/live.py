@@ -1,0 +1,5 @@
+"""Not built yet."""
+
+
+def live() -> None:
+    """Not built yet."""

@@ -1,0 +1,5 @@
+"""Not built yet."""
+
+
+def ports() -> None:
+    """Not built yet."""

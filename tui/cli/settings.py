@@ -1,0 +1,55 @@
+"""`beatsift settings`."""
+
+from typing import Annotated
+
+import typer
+
+from beatsift.engine.declaration import Declaration, Value
+from beatsift.engine.settings import CHANNEL_DECLARED, DECLARED, channel_key
+from beatsift.tui.cli.output import say
+
+
+def settings(
+    section: Annotated[str, typer.Argument(help="Only this section, such as ecg.")] = "",
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print the tables of the manual.")] = False,
+) -> None:
+    """List every setting with its default and range."""
+    declared = DECLARED | {channel_key("NAME", name): it for name, it in CHANNEL_DECLARED.items()}
+    sections: dict[str, dict[str, Declaration]] = {}
+    for key, declaration in declared.items():
+        sections.setdefault(key.partition(".")[0], {})[key] = declaration
+    if section and section not in sections:
+        raise typer.BadParameter(f"the sections are {', '.join(sections)}")
+    for name in [section] if section else sections:
+        for line in _table(name, sections[name]) if markdown else _listing(sections[name]):
+            say(line)
+
+
+def _listing(declared: dict[str, Declaration]) -> list[str]:
+    return [
+        line
+        for key, it in declared.items()
+        for line in (f"{key} = {_default(it)}", f"    {it.help} Takes {it.allowed}.")
+    ]
+
+
+def _table(section: str, declared: dict[str, Declaration]) -> list[str]:
+    rows = [f"| `{key}` | {_default(it)} | {it.allowed} | {it.help} |" for key, it in declared.items()]
+    return ["", f"## {section}", "", "| key | default | takes | meaning |", "|---|---|---|---|", *rows]
+
+
+def _default(declaration: Declaration) -> str:
+    presets = ", ".join(f"{name} {_spelled(value)}" for name, value in declaration.by_species.items())
+    return _spelled(declaration.default) + (f" ({presets})" if presets else "")
+
+
+def _spelled(value: Value) -> str:
+    if value is None or value == "":
+        return "unset"
+    return (
+        f"{value:g}"
+        if isinstance(value, float)
+        else str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+    )

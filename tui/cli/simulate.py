@@ -1,0 +1,5 @@
+"""Not built yet."""
+
+
+def simulate() -> None:
+    """Not built yet."""

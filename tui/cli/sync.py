@@ -1,0 +1,5 @@
+"""Not built yet."""
+
+
+def sync() -> None:
+    """Not built yet."""
