@@ -1,39 +1,89 @@
 """From a file to a `Recording`."""
 
+import math
 import os
+import stat
+from collections import Counter
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from beatsift.engine.errors import MissingSettingError, ReadError, explain
-from beatsift.engine.readers.formats import format_of
-from beatsift.engine.readers.roles import guess_roles
-from beatsift.engine.recording import Recording
+from beatsift.engine.errors import BeatsiftError, MissingSettingError, ReadError, explain
+from beatsift.engine.readers.formats import Format, format_of
+from beatsift.engine.readers.limits import MAX_FILE_BYTES, check_size
+from beatsift.engine.recording import Channel, Recording
+from beatsift.engine.text import frequency
 
 if TYPE_CHECKING:
     from beatsift.engine.settings import Settings
 
+OPENING_S = 60.0
+# Fewer samples than this are read whole in about a tenth of a second.
+SLOW_FROM_SAMPLES = 10_000_000
+
 
 def read(path: str | os.PathLike[str], settings: "Settings | None" = None) -> Recording:
     """Read a recording and guess its channels' roles. Raises a BeatsiftError that names the file."""
-    # These import this package's own settings.
-    from beatsift.engine.conditioning import assign_roles
-    from beatsift.engine.settings import Settings
+    from beatsift.engine.settings import Settings  # which imports this package's own settings
 
     path, settings = Path(path), settings or Settings()
     try:
-        if path.stat().st_size == 0:
-            raise ReadError("the file is empty")
-        reader = import_module(f"{__name__}.{format_of(path).module}")
-        recording: Recording = reader.read(path, settings)
+        row = _format(path)
+        recording = import_module(f"{__name__}.{row.module}").read(path, settings)
+        return _finished(recording, path, row, settings)
     except MissingSettingError as error:
         raise MissingSettingError(f"{path.name}: {error}", error.key) from error
     except Exception as error:
         raise ReadError(f"{path.name}: {explain(error)}") from error
-    return assign_roles(guess_roles(replace(recording, path=path)), settings)
 
 
 def read_opening(path: Path, settings: "Settings") -> Recording | None:
     """The first minute of a file that is slow to read whole, to draw meanwhile. None for other files."""
-    return None
+    try:
+        row = _format(path)
+        if row.module not in ("wfdb_record", "edf"):
+            return None
+        opening = import_module(f"{__name__}.{row.module}").read_opening(path)
+        return _finished(opening, path, row, settings) if opening else None
+    except (BeatsiftError, OSError, ValueError):  # `read` will say what is wrong
+        return None
+
+
+def _format(path: Path) -> Format:
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise ReadError("it is not a regular file")
+    if status.st_size == 0:
+        raise ReadError("the file is empty")
+    check_size(status.st_size, MAX_FILE_BYTES)
+    return format_of(path)
+
+
+def _finished(recording: Recording, path: Path, row: Format, settings: "Settings") -> Recording:
+    from beatsift.engine.conditioning import assign_roles
+    from beatsift.engine.readers.roles import guess_roles
+
+    if not recording.picture and not any(len(channel.samples) for channel in recording.channels):
+        raise ReadError("it holds no samples")
+    warnings = dict.fromkeys([*recording.warnings, *_unused_rate(recording, settings.read.rate_hz)])
+    recording = guess_roles(replace(recording, path=path, warnings=tuple(warnings)), row.unknown)
+    return assign_roles(replace(recording, channels=_told_apart(recording.channels)), settings)
+
+
+def _unused_rate(recording: Recording, given_hz: float | None) -> list[str]:
+    rates_hz = [channel.rate_hz for channel in recording.channels]
+    if not given_hz or not rates_hz or any(math.isclose(it, given_hz, rel_tol=1e-4) for it in rates_hz):
+        return []
+    return [f"The file states {frequency(max(rates_hz))}, so the given {frequency(given_hz)} was not used."]
+
+
+def _told_apart(channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
+    """Results and settings go by name, so a second `ECG` becomes `ECG #2`."""
+    seen: Counter[str] = Counter()
+    renamed = []
+    for channel in channels:
+        seen[channel.name] += 1
+        count = seen[channel.name]
+        renamed.append(channel if count == 1 else replace(channel, name=f"{channel.name} #{count}"))
+    return tuple(renamed)

@@ -1,16 +1,58 @@
-"""Sound files."""
+"""Sound files. Whole-number samples are given in counts of the file's own width."""
 
+import re
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
-from beatsift.engine.recording import Channel, Recording, Role
+from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.limits import check_shape
+from beatsift.engine.recording import Channel, Recording
 from beatsift.engine.settings import Settings
+
+_BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+_BLOCK_FRAMES = 1 << 16
+# WAV has no place for the names of channels, so beatsift's own files list them in the comment.
+NAMES_PREFIX = "channels: "
 
 
 def read(path: Path, settings: Settings) -> Recording:
-    frames, rate_hz = soundfile.read(path, dtype="int16", always_2d=True)
-    tracks = enumerate(frames.T.astype("float32"))
-    return Recording(
-        tuple(Channel(f"sound {i}", track, rate_hz, "counts", Role.SOUND) for i, track in tracks)
+    try:
+        with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
+            return _read(file, _promised_bytes(path) > path.stat().st_size)
+    except soundfile.LibsndfileError as error:
+        raise ReadError(f"it is not a sound file that can be read ({error.error_string})") from error
+
+
+def _read(file: soundfile.SoundFile, is_cut: bool) -> Recording:
+    check_shape(file.channels, file.channels * file.frames)
+    bits = _BITS.get(file.subtype, 0 if file.subtype in ("FLOAT", "DOUBLE") else 16)
+    dtype = "float64" if file.subtype in ("PCM_32", "DOUBLE") else "float32"
+    tracks, done = np.empty((file.channels, file.frames), dtype), 0
+    try:
+        while len(block := file.read(_BLOCK_FRAMES, dtype, always_2d=True)):
+            tracks[:, done : done + len(block)] = block.T * (2 ** (bits - 1) if bits else 1)
+            done += len(block)
+    except soundfile.LibsndfileError:
+        is_cut = True
+    channels = tuple(
+        Channel(name, track[:done], file.samplerate, "counts" if bits else "")
+        for name, track in zip(_names(file), tracks, strict=True)
     )
+    is_cut = is_cut or done < file.frames
+    return Recording(channels, warnings=("The file is cut short. What is there was read.",) * is_cut)
+
+
+def _names(file: soundfile.SoundFile) -> list[str]:
+    names = re.split(r"\t", file.comment.removeprefix(NAMES_PREFIX))
+    is_listed = file.comment.startswith(NAMES_PREFIX) and len(names) == file.channels
+    return names if is_listed else [f"track {index}" for index in range(file.channels)]
+
+
+def _promised_bytes(path: Path) -> int:
+    """The length in a RIFF header. The library reads a shorter file without a word."""
+    with path.open("rb") as file:
+        head = file.read(8)
+    length = int.from_bytes(head[4:], "little")
+    return length if head.startswith(b"RIFF") and length < 2**31 - 1 else 0

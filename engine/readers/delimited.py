@@ -1,30 +1,35 @@
-"""Comma-separated text with one header row."""
+"""Tables of numbers in text, as people, spreadsheets and instruments write them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from beatsift.engine.errors import MissingSettingError, ReadError
-from beatsift.engine.recording import Channel, Recording
+from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.settings import ReadSettings
+from beatsift.engine.readers.table import to_recording
+from beatsift.engine.readers.text.decoding import read_text
+from beatsift.engine.readers.text.instruments import INSTRUMENTS
+from beatsift.engine.readers.text.layout import parse_table
+from beatsift.engine.readers.text.long_lines import as_columns
+from beatsift.engine.recording import Recording
 from beatsift.engine.settings import Settings
 
 
 def read(path: Path, settings: Settings) -> Recording:
-    try:
-        header, *lines = path.read_text("utf-8-sig").splitlines()
-        columns = list(np.loadtxt(lines, delimiter=",", ndmin=2).T)
-    except ValueError as error:
-        raise ReadError("it is not a table of numbers") from error
-    titles, rate_hz = [title.strip() for title in header.split(",")], settings.read.rate_hz
-    if titles[0].lower().startswith("time"):
-        titles.pop(0)
-        times_s = columns.pop(0)
-        rate_hz = float(f"{(len(times_s) - 1) / (times_s[-1] - times_s[0]):.7g}")
-    if rate_hz is None:
-        raise MissingSettingError("it has no time column; give the sample rate with --rate", "read.rate_hz")
-    channels = []
-    for title, column in zip(titles, columns, strict=True):
-        name, _, unit = re.sub(r"\)$", "", title).partition(" (")
-        channels.append(Channel(name, np.ascontiguousarray(column), rate_hz, unit))
-    return Recording(tuple(channels))
+    warnings: list[str] = []
+    recording = parse(read_text(path, settings.read.encoding, warnings), settings.read)
+    return replace(recording, warnings=(*warnings, *recording.warnings))
+
+
+def parse(text: str, settings: ReadSettings) -> Recording:
+    """Read a text whose lines end in a plain line feed."""
+    if not text or text.isspace():
+        raise ReadError("the file is empty")
+    for instrument in INSTRUMENTS:
+        if recording := instrument(text, settings):
+            return recording
+    if re.match(r'"?sep=."?\n', text):  # a hint for Excel
+        text = f"#{text}"
+    warnings: list[str] = []
+    table = parse_table(as_columns(text, warnings), settings)
+    return to_recording(replace(table, warnings=(*warnings, *table.warnings)), settings)

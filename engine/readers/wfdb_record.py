@@ -17,3 +17,7 @@ def read(path: Path, settings: Settings) -> Recording:
             for index, (name, samples, per_frame, unit) in enumerate(signals)
         )
     )
+
+
+def read_opening(path: Path) -> Recording | None:
+    return None

@@ -1,0 +1,84 @@
+"""MAT files up to version 7, with the layouts that LabChart and AcqKnowledge export."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.io import loadmat, whosmat
+
+from beatsift.engine.errors import ReadError, explain
+from beatsift.engine.readers.limits import check_size
+from beatsift.engine.readers.pieces import one_after_another
+from beatsift.engine.readers.variables import Variables, as_floats, from_variables, texts
+from beatsift.engine.recording import Annotation, Channel, Recording
+from beatsift.engine.settings import Settings
+
+
+def read(path: Path, settings: Settings) -> Recording:
+    variables = _load(path)
+    if {"data", "datastart", "dataend", "samplerate", "titles"} <= variables.keys():
+        blocks = range(variables["datastart"].shape[1])
+        return one_after_another([_labchart_block(variables, block) for block in blocks])
+    return from_variables(variables, settings.read)
+
+
+def _load(path: Path) -> Variables:
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            check_size(sum(math.prod(shape) for _, shape, _ in whosmat(file)) * 8)
+            content = loadmat(file)
+    except NotImplementedError:
+        raise ReadError("MAT version 7.3 is not supported; save it again with save(..., '-v7')") from None
+    except ReadError:
+        raise
+    except Exception as error:
+        raise ReadError(f"it is not a whole MAT file ({explain(error)})") from error
+    return dict(pair for name, it in content.items() if name[:2] != "__" for pair in _flattened(name, it))
+
+
+def _flattened(name: str, value: object) -> Iterator[tuple[str, NDArray[Any]]]:
+    """The plain arrays inside structures and cells."""
+    if not isinstance(value, np.ndarray):
+        return
+    items = value.ravel()
+    if value.dtype.names:
+        for index, item in enumerate(items):
+            for field in value.dtype.names:
+                yield from _flattened(
+                    f"{name}.{field}" + (f" {index}" if len(items) > 1 else ""), item[field]
+                )
+    elif value.dtype != object:
+        yield name, value
+    elif all(isinstance(item, np.ndarray) and item.dtype.kind == "U" for item in items):
+        yield name, np.array(["".join(texts(item)) for item in items], str)
+    else:
+        for index, item in enumerate(items):
+            yield from _flattened(f"{name} {index}", item)
+
+
+def _labchart_block(variables: Variables, block: int) -> Recording:
+    """All samples lie in one vector. Tables by channel and block say where, counting from 1."""
+    channels = []
+    units = texts(variables.get("unittext", np.zeros(0)))
+    for index, name in enumerate(texts(variables["titles"])):
+        at = (index, block)
+        first, last = int(variables["datastart"][at]), int(variables["dataend"][at])
+        if first < 1:
+            continue
+        samples = as_floats(variables["data"].ravel()[first - 1 : last])
+        if "scaleunits" in variables:  # saved as 16-bit counts
+            samples = (samples + variables["scaleoffset"][at]) * variables["scaleunits"][at]
+        unit = int(variables["unittextmap"][at]) if units else 0
+        channels.append(
+            Channel(name, samples, variables["samplerate"][at], units[unit - 1] if unit > 0 else "")
+        )
+    comments = (
+        Annotation(tick / variables["tickrate"].ravel()[block], texts(variables["comtext"])[int(text) - 1])
+        for _, in_block, tick, _, text in variables.get("com", np.zeros(0)).reshape(-1, 5)
+        if in_block == block + 1
+    )
+    return Recording(tuple(channels), annotations=tuple(comments))

@@ -1,0 +1,60 @@
+"""What channels are called. Patterns match `titles.words_of`: lower case, no accents, numbers apart."""
+
+import re
+
+from beatsift.engine.recording import Role
+
+_PRESSURE = r"(pressure|\bpress\b|druck|druk|pression|presion|pressao|tryck|cisnienie|давлен|圧|压|\bp\b)"
+_VOLUME = r"(volum|\bvol\b|объем|容積|容积)"
+_VENTRICLE = r"(\b(lv|vg|vi|vs|лж)\b|ventri[ck]|左室|左心室)"
+_LEAD = r"(i{1,3}|av[rlf]|v( [1-9]( ?r)?)?|v[xyz]|ml ?(i{1,3}|[1-3])|(mcl|cm|cc|cs|mv)( \d+)?|d ?i{2,3})"
+
+# Numbers that a monitor derives, and lines that carry no waveform, whatever else their name says.
+_NOT_A_WAVEFORM = (
+    r"\b(hr|hf|fc|pr|rr|ibi|bpm|pulse rate|heart ?rate|herzfrequenz|frequence|sp ?o 2|sa ?o 2|sat|st"
+    r"|sys|systolic|dias?|diastolic|mean|map|mittel|moyenne|[sd]bp|abp[smd]|art[smd]|max|min$"
+    r"|seq|index|counter|count|marker|markers|event|events|trig|trigger|sync|ttl|digital|status"
+    r"|quality|annotations?|labels?|peaks?|beats?|lead ?off|leads off|dp ?dt|dp d t|edr|temp|temperatur\w*)\b"
+    r"|(?<!flow )\brate\b|^(sample|samples|row|frame|n|no|nr|id|di|do|[io] \d)$"
+)
+_ECG = r"(?<![a-z])(ecg|ekg)|(ecg|ekg)\b|ele[ck]+tro[ck]ardio|экг|心電|心电|심전도"
+_OTHER_BODY_SIGNALS = (
+    r"\b(cvp|zvd|pvc|pvd|[lr]ap|rvp?|pap?|pa?wp|pcwp|icp|pic|paw|aw[pfv]|nibp|nbp|pni|iap|uvp|ic \d|[ei]t ?co"
+    r"|co 2|o 2|e[emog]g|eda|gsr|acc|[xyz] ?acc|pes|poes|pga|pdi|peep|tidal|cpap)\b"
+    r"|ven(ous|os|eu|a\b)|atri(al|um)|pulmon|wedge|right vent|crani|hirndruck|airway|atem|beatmung|mask"
+    r"|cuff|manschet|brassard|manguito|resp|breath|nasal|air ?flow|spir|thora|abdo|esoph|bladder|gastr"
+    r"|baro|atmos|ambient|accel|gyro|occlu|lung|trache"
+)
+
+# The first that matches decides.
+_NAMES = (
+    (Role.OTHER, _NOT_A_WAVEFORM),
+    (Role.ECG, _ECG),
+    (Role.OTHER, _OTHER_BODY_SIGNALS),
+    (Role.DOPPLER_I, r"doppler (\d+ )?(i|in ?phase|re|real)\b|\bi doppler|^doppleri$|^in ?phase$"),
+    (Role.DOPPLER_Q, r"doppler (\d+ )?(q|quad\w*|im|imag)\b|\bq doppler|^dopplerq$|^quadrature$"),
+    (
+        Role.LV_PRESSURE,
+        rf"\b(lvp|plv|pvg)\b|^lv$|lvpress|{_VENTRICLE}.*{_PRESSURE}|{_PRESSURE}.*{_VENTRICLE}",
+    ),
+    (Role.LV_VOLUME, rf"\b(lvv|vlv|lvvol\w*)\b|{_VENTRICLE}.*({_VOLUME}|\bv$)|{_VOLUME}.*{_VENTRICLE}"),
+    (Role.WALL_VELOCITY, r"wall ?vel|wand ?(geschw|snelheid)|vitesse.*paro|veloci.*pare[dt]|distension vel"),
+    (Role.DISTENSION, r"disten[st]|diamet|durchmesser|wall (displacement|motion)"),
+    (Role.SOUND, r"\b(pcg|fkg|фкг|mic|audio|son|sonido|suono)\b|sound|[pf]h?ono|steth|herzt[o]n|geluid|心音"),
+    (
+        Role.PLETH,
+        r"plet[hiy]|\b(ppg|bvp|фпг)|photopl|blood volume pulse|^(finger )?pulse?( wave)?$|脈波|脉搏",
+    ),
+    (Role.FLOW, r"flow|fluss|\b(debit|debiet|flujo|flusso|fluxo|aof|qao|cbfv?)\b|поток|кровоток|血流|流量"),
+    (Role.PRESSURE, rf"\b(abp|art|aop?|pao|i?bp|ibp|fap|uap|bap|ад)\b|^ap$|arteri|(?!\bp\b){_PRESSURE}"),
+    (Role.RF, r"^rf|\brf\b|radio ?freq|\ba ?(scan|line)\b"),
+    (Role.ECG, rf"^(mod )?{_LEAD}( [mu]v)?$|\b(lead|ableitung|deriva\w+|afleiding|отведение)\b|einthoven"),
+)
+_COMPILED = [(role, re.compile(pattern)) for role, pattern in _NAMES]
+VOLUME = re.compile(_VOLUME)
+BARE_PRESSURE = re.compile(rf"{_PRESSURE}e?( mm ?hg)?")
+
+
+def role_named(words: str) -> Role | None:
+    """None for a name that says nothing; `other` for one that names something not analysed."""
+    return next((role for role, pattern in _COMPILED if pattern.search(words)), None)

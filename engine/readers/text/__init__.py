@@ -1,0 +1,1 @@
+"""Tables in text: decoding, then the syntax of the cells, the header, and the body."""

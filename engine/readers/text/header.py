@@ -1,0 +1,124 @@
+"""What the lines above the samples say: names, units and the rate."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from beatsift.engine.readers.text.syntax import Syntax, is_comment, is_number, is_value
+from beatsift.engine.readers.titles import SECONDS_IN, is_time, is_unit, split_title
+
+_QUANTITY = (
+    r"""[ _]*(?:[(\[](?P<before>\w+)[)\]]|in (?P<within>\w+)|(?P<joined>[km]?hz|[mu]?s)\b)?[\s:=,;"']*"""
+    r"(?P<number>\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)[ \t,;\"]*(?P<after>[^\W\d]*)"
+)
+_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _.]*(?:rate|freq\w*)|samples[ _]per[ _]second|(?<![a-z])(?:fs|srate|sfreq)"
+    r"|^\W*(?:rate|frequency)|abtast(?:rate|frequenz)|messrate|(?:sample|bemonsterings)frequentie"
+    r"|[ée]chantillonnage|muestreo|campionamento|amostragem|дискретизации|sampled at"
+    r"|サンプリング周波数|采样率)" + _QUANTITY,
+    re.I,
+)
+_INTERVAL = re.compile(
+    r"(?:sampl(?:e|ing)[ _]*(?:interval|period)|^\W*(?:interval|dt|delta[ _][xt]))" + _QUANTITY, re.I
+)
+_PER_SAMPLE = re.compile(r"([\d.,]+(?:e-?\d+)?) *(\w+)/sample", re.I)
+_HERTZ = {"khz": 1e3, "ks": 1e3, "ksps": 1e3, "mhz": 1e6, "ms": 1e6, "msps": 1e6, "ghz": 1e9, "gs": 1e9}
+
+
+@dataclass(frozen=True)
+class Header:
+    """A name and a unit for each column, and the rate if one is stated."""
+
+    titles: tuple[tuple[str, str], ...] = ()
+    rate_hz: float | None = None
+
+
+def header_of(lines: Sequence[str], syntax: Syntax, width: int) -> Header:
+    """`width` counts the columns that hold something."""
+    rate_hz = next(filter(None, map(stated_rate_hz, lines)), None)
+    written = [line for line in lines if not stated_rate_hz(line) or _has_time_title(line, syntax)]
+    plain = [_cells(line, syntax, width) for line in written if not is_comment(line)]
+    rows = [cells for cells in plain if _can_be_titles(cells, width)]
+    if not rows or all(map(is_unit, filter(None, rows[-1]))):
+        remarks = [_cells(line.lstrip("#%/ "), syntax, width) for line in written if is_comment(line)]
+        rows = [cells for cells in remarks if len(cells) == width and _can_be_titles(cells, width)] + rows
+    if not rows:
+        return Header((), rate_hz)
+    names, units = rows[-1], []
+    if len(rows) > 1 and _are_units(rows[-1], rows[-2]):
+        names, units = rows[-2:]
+    elif plain and plain[-1] != names and _are_units(plain[-1], names):
+        units = plain[-1]
+    return Header(tuple(_title(*pair) for pair in zip_longest(names, units, fillvalue="")), rate_hz)
+
+
+def stated_rate_hz(line: str) -> float | None:
+    """The rate in a line such as `Sample rate: 1 kHz`, `Interval= 2 ms` or `0.5 msec/sample`."""
+    line = line[:500]
+    if found := _RATE.search(line):
+        number, unit = _quantity(found)
+        return number * _HERTZ.get(unit, 1) or None
+    if found := _INTERVAL.search(line):
+        number, unit = _quantity(found)
+    elif found := _PER_SAMPLE.search(line):
+        number, unit = _number(found[1]), found[2].casefold()
+    else:
+        return None
+    unit_s = SECONDS_IN.get(unit, 1.0 if number < 0.1 else 0.0)
+    return float(f"{1 / (number * unit_s):.12g}") if number * unit_s else None
+
+
+def _quantity(found: re.Match[str]) -> tuple[float, str]:
+    unit = (found["before"] or found["within"] or found["joined"] or found["after"]).casefold()
+    digits = found["number"]
+    # Nobody samples a waveform at one hertz, to three decimals.
+    is_thousands = unit not in (*_HERTZ, *SECONDS_IN) and re.fullmatch(r"[1-9]\d?[.,]000", digits)
+    return _number(re.sub("[.,]", "", digits) if is_thousands else digits), unit
+
+
+def _number(digits: str) -> float:
+    try:
+        return Syntax(None).number(digits)
+    except ValueError:
+        return 0.0
+
+
+def _has_time_title(line: str, syntax: Syntax) -> bool:
+    cells = syntax.split(line)
+    return len(cells) > 1 and is_time(split_title(cells[0])[0])
+
+
+def _cells(line: str, syntax: Syntax, width: int) -> list[str]:
+    """A header is often typed by hand, with another separator than that of the numbers."""
+    cells = syntax.split(line)
+    if len(cells) == width or (syntax.separator and len(cells) > 1):
+        return cells
+    if width == 1:
+        return [line.strip(' \t,;"')]
+    patterns = (r"\t", ";", ",", r"\s{2,}", r"\s+(?![(\[\s])")
+    others = ([cell.strip() for cell in re.split(pattern, line.strip())] for pattern in patterns)
+    return next((other for other in others if len(other) == width), cells if syntax.separator else [])
+
+
+def _can_be_titles(cells: list[str], width: int) -> bool:
+    filled = [cell for cell in cells if cell]
+    if not filled or re.search(r"[:=]$" if width > 1 else r": |=", filled[0]):
+        return False
+    is_key_and_value = len(filled) == 2 and is_value(filled[1]) and not is_time(split_title(filled[0])[0])
+    is_wide_enough = 2 * len(filled) > width or (len(cells) == width == 2 and not cells[0])
+    return is_wide_enough and (not is_key_and_value or all(map(is_number, filled)))
+
+
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    filled = [cell for cell in cells if cell and cell.casefold() not in ("unit", "units")]
+    is_covered = len(list(filter(None, above))) >= len(filled)
+    return is_covered and 2 * sum(map(is_unit, filled)) > len(filled) - (len(filled) > 3)
+
+
+def _title(title: str, unit: str) -> tuple[str, str]:
+    name, own_unit = split_title(title)
+    unit = unit.strip("' ")
+    if unit[:1] + unit[-1:] in ("()", "[]"):
+        unit = unit[1:-1]
+    return name, unit.strip("-") or own_unit

@@ -1,0 +1,122 @@
+"""Text exports whose headers are their maker's own. Each reader returns None for any other text."""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.pieces import one_after_another
+from beatsift.engine.readers.settings import ReadSettings
+from beatsift.engine.readers.table import Column, Table, to_recording
+from beatsift.engine.readers.text.header import Header, stated_rate_hz
+from beatsift.engine.readers.text.layout import parse_table
+from beatsift.engine.readers.text.syntax import Syntax
+from beatsift.engine.readers.titles import is_time, is_unit
+from beatsift.engine.recording import Recording
+
+_HEAD_CHARACTERS = 20_000
+
+
+def labchart(text: str, settings: ReadSettings) -> Recording | None:
+    if not re.search(r"^Interval=[\t,;].*\n(\w+=.*\n)*ChannelTitle=", text[:_HEAD_CHARACTERS], re.M):
+        return None
+    blocks = [f"Interval={block}" for block in f"\n{text}".split("\nInterval=")[1:]]
+    return one_after_another([_labchart_block(block + "\n", settings) for block in blocks])
+
+
+def _labchart_block(text: str, settings: ReadSettings) -> Recording:
+    syntax = Syntax(text[len("Interval=")])
+    lines = re.findall(r"^\w+=.*", text[:_HEAD_CHARACTERS], re.M)
+    fields = {cells[0]: cells[1:] for cells in map(syntax.split, lines)}
+    names = fields.get("ChannelTitle=", [])
+    while names and not names[-1]:
+        names.pop()
+    # A channel with no unit conversion has `*` for its unit, and the unit of its range applies.
+    ranges = [cell.partition(" ")[2] for cell in fields.get("Range=", [])] + [""] * len(names)
+    units = fields.get("UnitName=", []) + ["*"] * len(names)
+    titles = [(name, ranges[at] if units[at] == "*" else units[at]) for at, name in enumerate(names)]
+    table = parse_table(text, settings, Header(rate_hz=stated_rate_hz(lines[0])), syntax)
+    leading = [("time", "s")] * (len(table.columns) - len(titles))
+    return to_recording(_titled(table, [*leading, *titles]), settings)
+
+
+def opensignals(text: str, settings: ReadSettings) -> Recording | None:
+    if not text.startswith("# OpenSignals"):
+        return None
+    try:
+        described = json.loads(text[:_HEAD_CHARACTERS].split("\n")[1].lstrip("# "))
+        devices = sorted(described.values(), key=lambda device: device.get("position", 0))
+        titles = tuple(title for device in devices for title in _opensignals_titles(device))
+        rate_hz = float(devices[0]["sampling rate"])
+    except (ValueError, LookupError, AttributeError) as error:
+        raise ReadError("its OpenSignals header is damaged") from error
+    table = parse_table(text, settings, Header(titles, rate_hz), Syntax(None))
+    if titles[0][0] == "nSeq":
+        # The counter wraps after 4 bits on a BITalino. Its skips are samples lost on the way.
+        turn = 16 if table.columns[0].values.max() < 16 else 2**16
+        steps = (np.nan_to_num(np.diff(table.columns[0].values), nan=1) - 1) % turn + 1
+        if np.median(np.append(steps, 1)) == 1:
+            clock = Column("time", np.append(0, np.cumsum(steps)) / rate_hz, "s")
+            table = replace(table, columns=(clock, *table.columns))
+    return to_recording(table, settings)
+
+
+def _opensignals_titles(device: dict[str, Any]) -> list[tuple[str, str]]:
+    """The last columns are the analogue ones, and are named after their sensors."""
+    names, sensors = list(device["column"]), device.get("sensor", [])
+    for index, sensor in enumerate(sensors, len(names) - len(sensors)):
+        if sensor != "RAW" and not sensor.startswith("CUSTOM"):
+            names[index] = sensor if sensors.count(sensor) == 1 else f"{sensor} {names[index]}"
+    return [(name, "") for name in names]
+
+
+def biopac(text: str, settings: ReadSettings) -> Recording | None:
+    """The interval, the number of channels, two lines for each, a row of titles and one of lengths."""
+    found = re.search(r"^(.*sec/sample).*\n(\d+) channels?.*\n", text[:_HEAD_CHARACTERS], re.M)
+    if not found:
+        return None
+    count = int(found[2])
+    *lines, rows = text[found.end() :].split("\n", 2 * count)
+    lines = [line.strip('\t,;" ') for line in lines]
+    titles = list(zip(lines[::2], lines[1::2], strict=False))
+    if columns := re.match(r"(.*?)[\t,; ]*CH\d+.*\n", rows):
+        rows = rows[columns.end() :]
+        if is_time(columns[1]):
+            titles.insert(0, ("time", columns[1]))
+        if re.match(r"[\t,; ]*(\d{2,}( samples)?[\t,; ]*)+\n", rows):
+            rows = rows.partition("\n")[2]
+    return to_recording(
+        parse_table(rows, settings, Header(tuple(titles), stated_rate_hz(found[1]))), settings
+    )
+
+
+def apple_watch(text: str, settings: ReadSettings) -> Recording | None:
+    """Its keys are in the language of the phone, but always end with the rate, the lead and the unit."""
+    found = re.search(
+        r'^[^\n,]+,"?(\d+(?:[.,]\d+)?)\s?(?:hertz|hz|hercios|герц|ヘルツ|赫兹)[^\n]*\n[,\n]*'
+        r'[^\n,]+,"?([^\n"]+)"?\n[^\n,]+,"?([^\n",]+)"?\n[,\n]*(?=[-−"\d])',
+        text[:_HEAD_CHARACTERS],
+        re.M | re.I,
+    )
+    if not found or not is_unit(found[3]):
+        return None
+    rows = text[found.end() :].replace('"', "").replace(",\n", "\n").replace(",", ".")
+    header = Header(((f"ECG {found[2]}", found[3]),), float(found[1].replace(",", ".")))
+    return to_recording(parse_table(rows, settings, header, Syntax(None)), settings)
+
+
+def _titled(table: Table, titles: list[tuple[str, str]]) -> Table:
+    pairs = zip(table.columns, titles, strict=False)
+    return replace(table, columns=tuple(replace(it, name=name, unit=unit) for it, (name, unit) in pairs))
+
+
+INSTRUMENTS: tuple[Callable[[str, ReadSettings], Recording | None], ...] = (
+    labchart,
+    opensignals,
+    biopac,
+    apple_watch,
+)

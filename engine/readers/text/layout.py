@@ -1,0 +1,197 @@
+"""Find the table in a text: where its rows start, and what each column holds."""
+
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+
+from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.limits import check_shape
+from beatsift.engine.readers.settings import ReadSettings
+from beatsift.engine.readers.table import Column, Table, is_time_column
+from beatsift.engine.readers.text.body import Body, Kind
+from beatsift.engine.readers.text.clocks import is_clock, is_date
+from beatsift.engine.readers.text.header import Header, header_of
+from beatsift.engine.readers.text.syntax import (
+    Syntax,
+    is_comment,
+    is_hex,
+    is_missing,
+    is_number,
+    is_value,
+    separator_of,
+    with_decimal_mark,
+)
+from beatsift.engine.text import counted
+
+_MAX_HEADER_LINES = 2000
+_SAMPLE_CHARACTERS = 3000
+_NO_TABLE = "it holds no table of numbers"
+
+
+def parse_table(
+    text: str, settings: ReadSettings, header: Header | None = None, syntax: Syntax | None = None
+) -> Table:
+    """An instrument's own reader gives the header or the syntax, where it knows them."""
+    warnings: list[str] = []
+    lines = _sample(text)
+    syntax = syntax or _syntax_of(text, lines, settings)
+    rows = [cells for line in lines if any(map(is_value, cells := syntax.split(line)))]
+    if not rows:
+        raise ReadError(_NO_TABLE)
+    kinds = _kinds(rows)
+    above, start = _split_at_data(text, syntax, kinds)
+    rows = [cells for cells in rows if _is_data(cells, kinds)]
+    syntax = with_decimal_mark(syntax, rows, settings.decimal, warnings)
+    used = max(index + 1 for cells in rows for index, cell in enumerate(cells[: len(kinds)]) if cell)
+    header = header or header_of(above, syntax, used)
+    titles = _aligned(list(header.titles), rows, used)
+    kinds += [Kind.NUMBER] * (len(titles) - len(kinds))
+    titles += [("", "")] * (len(kinds) - len(titles))
+    check_shape(len(kinds) // 2)  # each channel may have its own time column
+    body = Body(syntax, kinds)
+    body.read(_without_cut_row(text, syntax, warnings), start, warnings)
+    columns = _columns(body, kinds, titles)
+    _report_blank_lines(body, columns, warnings)
+    return Table(columns, header.rate_hz, tuple(body.comments), tuple(warnings))
+
+
+def _sample(text: str) -> list[str]:
+    """Lines with digits from the start and from all through the text."""
+    lines = text[: _whole_lines(text, 0)].split("\n")
+    position = 0
+    for fifth in range(1, 5):
+        start = text.find("\n", max(len(text) * fifth // 5, _whole_lines(text, position))) + 1
+        if start:
+            lines += text[start : _whole_lines(text, start)].split("\n")
+            position = start
+    lines = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    if not lines:
+        raise ReadError(_NO_TABLE)
+    return lines
+
+
+def _whole_lines(text: str, start: int) -> int:
+    end = text.find("\n", start + _SAMPLE_CHARACTERS)
+    return len(text) if end < 0 else end
+
+
+def _syntax_of(text: str, lines: list[str], settings: ReadSettings) -> Syntax:
+    data = lines[len(lines) // 3 :]
+    separator = separator_of(data)
+    return Syntax(None if separator == "," and _is_one_column(text, data, settings) else separator)
+
+
+def _is_one_column(text: str, lines: list[str], settings: ReadSettings) -> bool:
+    """Whether `12,5` is one number. A second column would have a title, and no leading zeros."""
+    pairs = [line for line in lines if re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line.strip())]
+    if len(pairs) < 0.9 * len(lines) or settings.decimal != "auto":
+        return len(pairs) >= 0.9 * len(lines) and settings.decimal == "comma"
+    if any(re.search(r",0\d|^-0,", line) for line in pairs):
+        return True
+    above, _ = _split_at_data(text, Syntax(","), [Kind.NUMBER] * 2)
+    titles = [line for line in above if line.strip() and not is_comment(line)]
+    return bool(titles) and "," not in titles[-1] and len(titles[-1].split()) < 3 and ":" not in titles[-1]
+
+
+def _kinds(rows: list[list[str]]) -> list[Kind]:
+    widths = Counter(map(len, rows))
+    width = max(it for it, count in widths.items() if count >= widths.most_common(1)[0][1] / 5)
+    columns = [[cells[index] for cells in rows if index < len(cells)] for index in range(width)]
+    return [_kind([cell for cell in cells if not is_missing(cell)], len(rows)) for cells in columns]
+
+
+def _kind(cells: list[str], rows: int) -> Kind:
+    hexadecimal = [cell for cell in cells if is_hex(cell)]
+    lettered = {cell for cell in hexadecimal if not cell.isalpha() and re.search(r"[a-dfx]|e$", cell, re.I)}
+    if len(lettered) > 2 and len(hexadecimal) > 0.9 * len(cells):
+        return Kind.HEX
+    if 2 * sum(map(is_clock, cells)) > len(cells):
+        return Kind.CLOCK
+    words = sum(not is_number(cell) or (is_date(cell) and " " not in cell) for cell in cells)
+    return Kind.TEXT if 2 * words > rows and words > 1 else Kind.NUMBER
+
+
+def _is_data(cells: list[str], kinds: list[Kind]) -> bool:
+    tests = {Kind.NUMBER: is_number, Kind.HEX: is_hex, Kind.CLOCK: is_clock}
+    pairs = zip(cells, kinds, strict=False)
+    fits = [tests[kind](cell) for cell, kind in pairs if kind in tests and not is_missing(cell)]
+    return bool(fits) and fits[0] and 2 * sum(fits) > len(fits)
+
+
+def _split_at_data(text: str, syntax: Syntax, kinds: list[Kind]) -> tuple[list[str], int]:
+    """The lines above the first row of samples, and where in the text that row starts."""
+    lines: list[str] = []
+    first: int | None = None
+    run = 0
+    for found in islice(re.finditer(r"^.*$", text, re.M), _MAX_HEADER_LINES):
+        lines.append(found[0])
+        cells = [] if is_comment(found[0]) else syntax.split(found[0])
+        if all(map(is_missing, cells)):
+            # A gap at the very start is data too, if it is spelled out.
+            if first is None and any(cell.lower() in ("nan", "na") for cell in cells):
+                first = len(lines) - 1
+        elif _is_data(cells, kinds) and (run or not _numbers_the_columns(cells)):
+            first, run = len(lines) - 1 if first is None else first, run + 1
+        elif not (run and _is_damaged_row(cells, kinds)):  # a number in the title is not the first sample
+            first, run = None, 0
+        if run > 2:
+            break
+    if first is None or not run:
+        raise ReadError(_NO_TABLE)
+    return lines[:first], sum(len(line) + 1 for line in lines[:first])
+
+
+def _is_damaged_row(cells: list[str], kinds: list[Kind]) -> bool:
+    return len(cells) == len(kinds) and is_value(cells[0])
+
+
+def _numbers_the_columns(cells: list[str]) -> bool:
+    """The header that pandas gives to columns with no names."""
+    numbers = cells[1:] if cells[0] == "" else cells
+    return len(cells) > 1 + (cells[0] != "") and numbers == [str(it) for it in range(len(numbers))]
+
+
+def _aligned(titles: list[tuple[str, str]], rows: list[list[str]], used: int) -> list[tuple[str, str]]:
+    """R leaves out the title above its row numbers, and blanks split a date from its time."""
+    if len(titles) == used - 1 > 0 and len(rows) > 2:
+        if [cells[0] for cells in rows[:3]] == ["1", "2", "3"] and "time" in titles[0][0].casefold():
+            return [("row", ""), *titles]
+        if is_date(rows[0][0]):
+            return [("date", ""), *titles]
+    while len(titles) > used and not any(titles[-1]):
+        titles.pop()
+    return titles
+
+
+def _without_cut_row(text: str, syntax: Syntax, warnings: list[str]) -> str:
+    last = text.rfind("\n")
+    before = text[text.rfind("\n", 0, max(last, 0)) + 1 : last]
+    cells = syntax.split(text[last + 1 :])
+    if last > 0 and cells and is_value(cells[0]) and len(cells) < len(syntax.split(before.rstrip(",;\t"))):
+        warnings.append("The last row is cut short and was left out.")
+        return text[: last + 1]
+    return text
+
+
+def _columns(body: Body, kinds: list[Kind], titles: list[tuple[str, str]]) -> tuple[Column, ...]:
+    """Without columns of text, empty columns that have no name, or empty rows at the end."""
+    known = [np.isfinite(values) for values in body.columns]
+    filled = np.logical_or.reduce(known)
+    stop = len(filled) - int(filled[::-1].argmax())
+    return tuple(
+        Column(name, body.columns[index][:stop], unit, kinds[index] is Kind.CLOCK)
+        for index, (name, unit) in enumerate(titles)
+        if known[index].any() or (name and kinds[index] is Kind.NUMBER and index not in body.remark_columns)
+    )
+
+
+def _report_blank_lines(body: Body, columns: tuple[Column, ...], warnings: list[str]) -> None:
+    """In a single column, a blank line may be a missing sample, and no time column will show it."""
+    is_double_spaced = body.blank_lines > 0.9 * len(body.columns[0])
+    if len(columns) == 1 and body.blank_lines and not is_double_spaced and not is_time_column(columns[0]):
+        warnings.append(
+            f"{counted(body.blank_lines, 'blank line')} among the samples had to be skipped. "
+            "Write NaN where a sample is missing."
+        )

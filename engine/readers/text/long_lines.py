@@ -1,0 +1,34 @@
+"""Curves that run along a line, not down a column."""
+
+import re
+from itertools import zip_longest
+
+from beatsift.engine.readers.text.syntax import Syntax, is_comment, is_value, separator_of
+
+_MOST_LINES = 200
+_FEWEST_SAMPLES = 64
+
+
+def as_columns(text: str, warnings: list[str]) -> str:
+    """Turn a text that has far more cells in a line than it has lines on its side. Others stay."""
+    lines = text.split("\n", _MOST_LINES)
+    if len(lines) > _MOST_LINES:
+        return text
+    curves = {number: _samples(line, warnings) for number, line in enumerate(lines) if not is_comment(line)}
+    long = {number: cells for number, cells in curves.items() if len(cells) >= _FEWEST_SAMPLES}
+    if not long or not all(is_value(cells[1]) or is_value(cells[-1]) for cells in long.values()):
+        return text
+    if max(map(len, long.values())) < 8 * len(long):
+        return text
+    above = [line for number, line in enumerate(lines) if number not in long]
+    return "\n".join([*above, *map("\t".join, zip_longest(*long.values(), fillvalue="")), ""])
+
+
+def _samples(line: str, warnings: list[str]) -> list[str]:
+    line = line.strip().strip("[]")
+    if len(line) < _FEWEST_SAMPLES:
+        return []
+    if found := re.fullmatch(r"(?:(.{1,80}?)[\t,;:= ]+)?((?:[0-9A-Fa-f]{4}){64,})", line):
+        warnings.append("Unbroken hexadecimal was read as four digits a sample, the highest first.")
+        return [*filter(None, [found[1]]), *(f"0x{word}" for word in re.findall("....", found[2]))]
+    return Syntax(separator_of([line[:500]])).split(line.rstrip(",;"))

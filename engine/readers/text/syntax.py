@@ -1,0 +1,123 @@
+"""How the cells of a table are separated, and how its numbers are written."""
+
+import csv
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from beatsift.engine.errors import MissingSettingError
+from beatsift.engine.readers.text.clocks import is_clock
+
+COMMENT_MARKS = ("#", "%", "//")
+_NUMBER = re.compile(r"[-+−–]?(\d[\d.,'’\u00a0\u202f]*|\d{1,3}( \d{3})+([.,]\d*)?|[.,]\d+)([eEdD][-+−]?\d+)?")
+_HEX = re.compile(r"(0[xX])?[0-9A-Fa-f]{1,8}")
+_MISSING = re.compile(
+    r"|-+|[—–.?*]|#?n/?a|[-+]?nan|null|none|missing|[-+]?(inf|infinity|∞)|#[a-z/0]+[!?]|-?1[.,]#\w+", re.I
+)
+_PLAIN_DIGITS = str.maketrans("−–dD", "--ee", "'’ \u00a0\u202f")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*([.,]\d*)?")
+
+
+@dataclass(frozen=True)
+class Syntax:
+    """A separator of None is any run of blanks. `grouping` is the mark between thousands, if any."""
+
+    separator: str | None
+    grouping: str = ""
+
+    def split(self, line: str) -> list[str]:
+        if self.separator is None:
+            return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
+        if '"' not in line or len(line) >= csv.field_size_limit():
+            return [cell.strip() for cell in line.split(self.separator)]
+        cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
+
+    def number(self, cell: str) -> float:
+        """NaN for a cell that marks a missing value; a ValueError for any other text."""
+        if not self.grouping:
+            try:
+                return float(cell.replace(",", "."))
+            except ValueError:
+                pass
+        if is_missing(cell := cell.strip()):
+            return math.nan
+        digits = cell.translate(_PLAIN_DIGITS)
+        if not _NUMBER.fullmatch(cell.lstrip("'")):
+            raise ValueError(cell)
+        if (found := _GROUPED.fullmatch(digits)) and (found[1] == self.grouping or found[2] or found[3]):
+            digits = digits.replace(found[1], "")
+        return float(digits.replace(",", "."))
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.lstrip("'")))
+
+
+def is_hex(cell: str) -> bool:
+    return bool(_HEX.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_clock(cell) or (is_hex(cell) and not cell.isalpha())
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS) and not line.startswith("#N/A")
+
+
+def separator_of(lines: Sequence[str]) -> str | None:
+    """From lines of data. Commas and blanks come last, since they are also found inside cells."""
+    for separator in "\t;|":
+        rows = [Syntax(separator).split(line) for line in lines]
+        if fmean(len(row) > 1 and any(map(_is_one_value, row)) for row in rows) > 0.5:
+            return separator
+    if fmean("," in line for line in lines) <= 0.5:
+        return "," if _share_of_values(lines, ",") > _share_of_values(lines, None) else None
+    return "," if _share_of_values(lines, ",") >= _share_of_values(lines, None) else None
+
+
+def _is_one_value(cell: str) -> bool:
+    """`1,2,3;` is a row of three numbers that ends in a semicolon."""
+    return is_value(cell) and (cell.count(",") < 2 or bool(_GROUPED.fullmatch(cell)))
+
+
+def _share_of_values(lines: Sequence[str], separator: str | None) -> float:
+    cells = [cell for line in lines for cell in Syntax(separator).split(line)[:64] if not is_missing(cell)]
+    return fmean(map(is_value, cells)) if cells else 0.0
+
+
+def with_decimal_mark(syntax: Syntax, rows: list[list[str]], decimal: str, warnings: list[str]) -> Syntax:
+    """Settle whether 1,234 and 1.234 are about one or about a thousand, from the other cells."""
+    if decimal != "auto":
+        return replace(syntax, grouping="," if decimal == "point" else ".")
+    cells = [cell.translate(_PLAIN_DIGITS) for row in rows for cell in row if is_number(cell)]
+    grouped = [found for cell in cells if (found := _GROUPED.fullmatch(cell))]
+    decimals = {mark for cell in cells if not _GROUPED.fullmatch(cell) for mark in ".," if mark in cell}
+    certain = {found[1] for found in grouped if found[2] or found[3]}
+    doubtful = {found[1] for found in grouped} - decimals
+    if certain or (decimals and doubtful and _beside_small_counts(rows, min(doubtful))):
+        return replace(syntax, grouping=min(certain or doubtful))
+    if "," in doubtful:
+        example = next(found[0] for found in grouped if found[1] == ",")
+        advice = "--set read.decimal=point if the comma marks thousands"
+        if decimals or _beside_small_counts(rows, ","):
+            message = f"{example} can be read in two ways; use {advice}, or read.decimal=comma if not"
+            raise MissingSettingError(message, "read.decimal")
+        warnings.append(f"The comma in {example} was taken for a decimal mark. Use {advice}.")
+    return syntax
+
+
+def _beside_small_counts(rows: list[list[str]], mark: str) -> bool:
+    """Whether a column has both 998 and 1,002, as counts with a mark between thousands would."""
+    columns = (
+        {index for row in rows for index, cell in enumerate(row) if re.fullmatch(pattern, cell)}
+        for pattern in (r"-?\d{3}", rf"-?\d[{mark}]\d{{3}}")
+    )
+    return bool(set.intersection(*columns))
