@@ -15,9 +15,9 @@ from beatsift.engine.text import clock
 
 def analyze_ecg(recording: Recording, settings: Settings, edits: Edits) -> EcgResult:
     lead = recording.channel(settings.ecg.lead) or recording.with_role(Role.ECG)[0]
-    found = detect(lead.samples, lead.rate_hz, settings.ecg)
-    beats_s = lead.start_s + found.beats / lead.rate_hz
-    likeness = _likeness(bridge_gaps(lead.samples), found.beats, round(0.1 * lead.rate_hz))
+    found = detect(lead, settings.ecg)
+    beats_s = lead.start_s + found.at / lead.rate_hz
+    likeness = _likeness(bridge_gaps(lead.samples), found.at, round(0.1 * lead.rate_hz / settings.ecg.tempo))
     noisy_s = merge_spans(((time_s - 0.4, time_s + 0.4) for time_s in beats_s[likeness < 0.5]), 1)
     reasons = [f"Noise hides the beats from {clock(start)} to {clock(end)}." for start, end in noisy_s[:2]]
     troubles = tuple(Trouble(start, end, "noise") for start, end in noisy_s)
@@ -33,8 +33,8 @@ def analyze_ecg(recording: Recording, settings: Settings, edits: Edits) -> EcgRe
         added=np.zeros(len(beats_s), bool),
         removed_s=np.empty(0),
         unusable_s=merge_spans(lead.start_s + runs(np.isnan(lead.samples)) / lead.rate_hz),
-        detection=Channel("detection", found.energy, lead.rate_hz, start_s=lead.start_s),
-        threshold=Channel("threshold", found.threshold, lead.rate_hz, start_s=lead.start_s),
+        detection=Channel("detection", np.zeros(2), 1, start_s=lead.start_s),
+        threshold=Channel("threshold", np.zeros(2), 1, start_s=lead.start_s),
     )
     return apply_edits(result, edits, lead, settings.ecg)
 
