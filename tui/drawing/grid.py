@@ -1,0 +1,55 @@
+"""A rectangle of character cells to draw on."""
+
+from itertools import groupby
+
+from rich.cells import cell_len
+
+from beatsift.engine.text import printable
+from beatsift.tui.drawing.ink import Ink, Line
+
+
+class Grid:
+    def __init__(self, width: int, height: int) -> None:
+        self.width, self.height = width, height
+        self._glyphs = [[" "] * width for _ in range(height)]
+        self._inks: list[list[str]] = [[Ink.PLAIN] * width for _ in range(height)]
+
+    def put(self, column: int, row: int, glyph: str, ink: str) -> None:
+        if 0 <= column < self.width and 0 <= row < self.height:
+            self._glyphs[row][column], self._inks[row][column] = glyph, ink
+
+    def write(self, column: int, row: int, text: str, ink: str) -> None:
+        for glyph in printable(text):
+            cells = cell_len(glyph)
+            if cells and column + cells <= self.width:
+                self.put(column, row, glyph, ink)
+                if cells == 2:
+                    self.put(column + 1, row, "", ink)
+            column += cells
+
+    def glyph(self, column: int, row: int) -> str:
+        return self._glyphs[row][column]
+
+    def add_dots(self, column: int, row: int, dots: tuple[str, ...], ink: str) -> None:
+        """Lay rows of braille over what is there. Dots in one cell add up, and take the later ink."""
+        for glyphs, inks, text in zip(self._glyphs[row:], self._inks[row:], dots, strict=False):
+            for at, glyph in enumerate(text[: self.width - column], column):
+                if glyph != " ":
+                    under = glyphs[at]
+                    glyphs[at] = chr(ord(glyph) | ord(under)) if "⠀" < under <= "⣿" else glyph
+                    inks[at] = (
+                        ink if "on " not in inks[at] else f"bold bright_yellow on {inks[at].split()[-1]}"
+                    )
+
+    def lines(self) -> list[Line]:
+        return [_runs(glyphs, inks) for glyphs, inks in zip(self._glyphs, self._inks, strict=True)]
+
+
+def _runs(glyphs: list[str], inks: list[str]) -> Line:
+    # A blank takes the ink before it, since every change of ink costs bytes on the link.
+    merged, current = [], str(Ink.PLAIN)
+    for glyph, ink in zip(glyphs, inks, strict=True):
+        if glyph != " " or ink != Ink.PLAIN or current == Ink.SELECTED or "on " in current:
+            current = ink
+        merged.append((current, glyph))
+    return [("".join(glyph for _, glyph in run), ink) for ink, run in groupby(merged, lambda cell: cell[0])]

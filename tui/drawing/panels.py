@@ -1,0 +1,101 @@
+"""What a view asks to have drawn. Panels are stacked from top to bottom and share the height by weight."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from beatsift.engine.arrays import Floats, Span
+from beatsift.engine.recording import Channel
+from beatsift.tui.drawing.ink import Ink
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A channel of any length. It is thinned to what the screen can show, with no peak lost."""
+
+    channel: Channel
+    ink: Ink = Ink.TRACE
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Points in any order, joined unless told otherwise; NaN breaks the line."""
+
+    x: Floats
+    y: Floats
+    ink: Ink = Ink.TRACE
+    joined: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """A glyph at each x: at height `y`, or in a row above the chart. `label` follows it where it fits."""
+
+    x: Floats
+    glyph: str
+    ink: Ink = Ink.MARK
+    y: Floats | None = None
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """A picture or heat map that covers `x_range` and the chart's `y_range`. Row 0 is the top.
+
+    Values, of any number type, run from black to white over `levels`; NaN is left blank.
+    """
+
+    values: Floats
+    x_range: Span
+    levels: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """With no `x_range` a chart lies on the screen's time axis, and pans and zooms with it.
+
+    With one, it has its own axis, called `x_label`; with no label that axis is recording time.
+    `y_range` runs from bottom to top, either way round, and by default fits the lines.
+    """
+
+    title: str
+    lines: Sequence[Trace | Curve] = ()
+    marks: Sequence[Marks] = ()
+    shades: Sequence[Span] = ()
+    raster: Raster | None = None
+    x_range: Span | None = None
+    x_label: str = ""
+    y_range: Span | None = None
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Scrolls to keep `selected` in view. With `times_s`, a click on a row moves the cursor there."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    selected: int | None = None
+    times_s: Floats | None = None
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class Note:
+    """Text that takes the lines it needs."""
+
+    text: str
+    ink: Ink = Ink.PLAIN
+
+
+Panel: TypeAlias = Chart | Table | Note
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What all charts of a screen share. `plain` is for a terminal without colour or Unicode."""
+
+    window: Span = (0.0, 1.0)
+    cursor_s: float | None = None
+    gain: float = 1.0
+    plain: bool = False

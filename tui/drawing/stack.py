@@ -1,0 +1,94 @@
+"""Stack panels in a rectangle, and remember what time lies under each row for the mouse."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from rich.cells import cell_len
+
+from beatsift.engine.arrays import Span
+from beatsift.tui.drawing.chart import draw_axis, draw_chart, heading_rows, x_at
+from beatsift.tui.drawing.ink import Ink, Line, first_visible, paragraph, wrap
+from beatsift.tui.drawing.panels import Chart, Frame, Note, Panel, Table
+
+
+@dataclass
+class Stack:
+    width: int
+    lines: list[Line] = field(default_factory=list)
+    times: dict[int, Span] = field(default_factory=dict)
+
+    def time_at(self, column: int, row: int) -> float | None:
+        """The recording time under a cell, if it has one."""
+        return x_at(column, self.times[row], self.width) if row in self.times else None
+
+
+def draw_stack(panels: Sequence[Panel], frame: Frame, width: int, height: int) -> Stack:
+    stack = Stack(width)
+    # Charts on the screen's time axis share the labels under the last of them.
+    has_axis = [
+        isinstance(panel, Chart) and not (_on_time_axis(panel) and _on_time_axis(below))
+        for panel, below in zip(panels, [*panels[1:], None], strict=False)
+    ]
+    for panel, rows, axis in zip(
+        panels, _heights(panels, width, height - sum(has_axis)), has_axis, strict=True
+    ):
+        if isinstance(panel, Note):
+            stack.lines += paragraph(panel.text, panel.ink, width, margin=1)
+        elif isinstance(panel, Table):
+            _add_table(stack, panel, rows)
+        else:
+            _add_chart(stack, panel, frame, rows, axis)
+    return stack
+
+
+def _on_time_axis(panel: Panel | None) -> bool:
+    return isinstance(panel, Chart) and panel.x_range is None
+
+
+def _heights(panels: Sequence[Panel], width: int, height: int) -> list[int]:
+    heights = [_least_rows(panel, width) for panel in panels]
+    for _ in range(height - sum(heights)):
+        growing = [
+            ((heights[index] - _least_rows(panel, width) + 1) / panel.weight, index)
+            for index, panel in enumerate(panels)
+            if isinstance(panel, Chart) or (isinstance(panel, Table) and heights[index] <= len(panel.rows))
+        ]
+        if growing:
+            heights[min(growing)[1]] += 1
+    return heights
+
+
+def _least_rows(panel: Panel, width: int) -> int:
+    if isinstance(panel, Note):
+        return len(wrap(panel.text, width - 2))
+    return heading_rows(panel) + 1 if isinstance(panel, Chart) else 1 + bool(panel.rows)
+
+
+def _add_chart(stack: Stack, chart: Chart, frame: Frame, rows: int, with_axis: bool) -> None:
+    top = len(stack.lines)
+    stack.lines += draw_chart(chart, frame, stack.width, rows)
+    if with_axis:
+        stack.lines.append(draw_axis(chart, frame, stack.width))
+    if not chart.x_label:
+        stack.times |= dict.fromkeys(range(top, len(stack.lines)), chart.x_range or frame.window)
+
+
+def _add_table(stack: Stack, table: Table, rows: int) -> None:
+    first = first_visible(table.selected or 0, len(table.rows), rows - 1)
+    shown = range(first, min(first + rows - 1, len(table.rows)))
+    cells = [table.columns, *(table.rows[index] for index in shown)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    gap = "  " if sum(widths) + 2 * len(widths) <= stack.width else " "
+
+    def joined(row: Sequence[str]) -> str:
+        return gap.join(
+            " " * (width - cell_len(cell)) + cell for cell, width in zip(row, widths, strict=True)
+        )
+
+    stack.lines.append([(f" {joined(table.columns)}", Ink.STRONG)])
+    for index, row in zip(shown, cells[1:], strict=True):
+        if table.times_s is not None:
+            stack.times[len(stack.lines)] = (float(table.times_s[index]),) * 2
+        stack.lines.append(
+            [(f"▸{joined(row)}", Ink.SELECTED) if index == table.selected else (f" {joined(row)}", Ink.PLAIN)]
+        )
