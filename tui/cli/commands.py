@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from beatsift.engine.errors import BeatsiftError, SettingError, explain
+from beatsift.engine.version import version
 from beatsift.tui.cli.output import complain
 
 # Each is the function of that name in the module of that name.
@@ -54,14 +55,12 @@ def _application(wanted: str) -> typer.Typer:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"beatsift {version('beatsift')}")
+        print(f"beatsift {version()}")
         raise typer.Exit
 
 
 def _beatsift(
-    version: Annotated[
+    show_version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:

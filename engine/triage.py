@@ -1,0 +1,100 @@
+"""Score a whole study, so that the doubtful files come first and the clear ones can be decided in bulk."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import Executor
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from beatsift.engine.files import replacing
+from beatsift.engine.job import Job
+from beatsift.engine.parallel import process_pool, run_in_order
+from beatsift.engine.session.entry import Decision
+from beatsift.engine.session.fingerprint import fingerprint, stamp
+from beatsift.engine.session.study import Study
+from beatsift.engine.version import code_digest
+
+
+@dataclass(frozen=True)
+class Score:
+    """`value` is None for a file that could not be analysed, which only a person may decide."""
+
+    value: float | None
+    fingerprint: str = ""
+
+
+def score_study(
+    study: Study, new_executor: Callable[[], Executor] = process_pool
+) -> Generator[tuple[str, Score], None, None]:
+    """Yield each file's score. Scores are kept across runs, also when this is stopped halfway."""
+    path = _cache_path(study.folder)
+    cache, keys = _load(path), {name: _key(study.job(name)) for name in study.names}
+    due = [name for name in study.names if keys[name] not in cache]
+    yield from ((name, cache[key]) for name, key in keys.items() if key in cache)
+    if not due:
+        return
+    try:
+        with closing(
+            run_in_order(_score, map(study.job, due), lambda *_: Score(None), new_executor)
+        ) as scores:
+            for name, score in zip(due, scores, strict=True):
+                if score.value is not None:  # a failure may pass
+                    cache[keys[name]] = score
+                yield name, score
+    finally:
+        _save(path, {key: cache[key] for key in keys.values() if key in cache})
+
+
+def least_certain_first(study: Study, scores: Mapping[str, Score]) -> list[str]:
+    """By distance from the study's verdict threshold; files with no score come last."""
+    threshold = study.settings().verdict.threshold
+
+    def certainty(name: str) -> float:
+        value = scores[name].value
+        return 2.0 if value is None else abs(value - threshold)
+
+    return sorted(study.names, key=certainty)
+
+
+def beyond(study: Study, scores: Mapping[str, Score], decision: Decision, limit: float) -> dict[str, str]:
+    """The fingerprints of undecided files that score at least the limit, or at most for a rejection."""
+    sign = 1 if decision == "accepted" else -1
+    return {
+        name: score.fingerprint
+        for name, score in scores.items()
+        if score.value is not None and sign * score.value >= sign * limit and study.state(name) == "undecided"
+    }
+
+
+def _score(job: Job) -> Score:
+    seen = fingerprint(job.path)
+    return Score(job.analyze().verdict.score, seen)
+
+
+def _key(job: Job) -> str:
+    return hashlib.sha256(ascii((code_digest(), stamp(job.path), job)).encode()).hexdigest()[:24]
+
+
+def _cache_path(folder: Path) -> Path:
+    return user_cache_path("beatsift") / f"scores-{hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]}.json"
+
+
+def _load(path: Path) -> dict[str, Score]:
+    with suppress(OSError, ValueError, TypeError, AttributeError):  # a spoilt cache is an empty one
+        return {
+            key: Score(float(value), str(seen))
+            for key, (value, seen) in json.loads(path.read_bytes()).items()
+        }
+    return {}
+
+
+def _save(path: Path, scores: Mapping[str, Score]) -> None:
+    with suppress(OSError):  # the cache only saves time
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as draft:
+            draft.write_text(json.dumps({key: [it.value, it.fingerprint] for key, it in scores.items()}))
