@@ -26,6 +26,7 @@ class Declaration:
     step: float
     choices: tuple[str, ...]
     by_species: Mapping[str, Value]
+    per_file: bool
 
     def check(self, key: str, value: object) -> Value:
         """Turn a typed or stored value into this setting's type, or say what is allowed."""
@@ -86,12 +87,25 @@ def setting(
     step: float = 1,
     choices: tuple[str, ...] = (),
     by_species: Mapping[str, T] | None = None,
+    per_file: bool = False,
 ) -> T:
-    """Declare a field of a settings section. Write the default of a real number with its point: `5.0`."""
-    declaration = Declaration(default, help, unit, within, step, choices, by_species or {})
+    """Declare a field of a settings section. Write the default of a real number with its point: `5.0`.
+
+    A `per_file` setting, such as the place of a marker, is never passed on to the whole study by the screen.
+    """
+    declaration = Declaration(default, help, unit, within, step, choices, by_species or {}, per_file)
     return field(default=default, metadata={"declaration": declaration})
 
 
 def declarations(section: type[Any]) -> dict[str, Declaration]:
     """The settings of a section, in the order declared."""
     return {item.name: item.metadata["declaration"] for item in fields(section)}
+
+
+def spelled(value: Value, unset: str = "unset") -> str:
+    """A value as one would type it."""
+    if value is None or value == "":
+        return unset
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beatsift.engine.arrays import merge_spans, near_any, overlaps
+from beatsift.engine.arrays import Span, merge_spans, near_any, overlaps
 from beatsift.engine.ecg.result import EcgResult
 from beatsift.engine.ecg.settings import EcgSettings
 from beatsift.engine.edits import Edits, including, without
@@ -18,6 +18,7 @@ def same_beat_s(settings: EcgSettings) -> float:
 
 def apply_edits(found: EcgResult, edits: Edits, lead: Channel, settings: EcgSettings) -> EcgResult:
     """An added beat replaces any detection beside it, and no beat stands in a span marked unusable."""
+    found = found.before_edits or found
     if not edits:
         return found
     tolerance_s = same_beat_s(settings)
@@ -36,6 +37,7 @@ def apply_edits(found: EcgResult, edits: Edits, lead: Channel, settings: EcgSett
         added=order >= kept.sum(),
         removed_s=found.beats_s[removed],
         unusable_s=merge_spans([*found.unusable_s, *marked_s]),
+        before_edits=found,
     )
 
 
@@ -55,6 +57,13 @@ class BeatEditor:
             return time_s
         level = np.nanmedian(self.lead.between(time_s - 3 * reach_s, time_s + 3 * reach_s).samples)
         return near.start_s + int(np.nanargmax(abs(near.samples - level))) / near.rate_hz
+
+    def on_sample(self, time_s: float) -> float:
+        """The time of the lead's closest sample."""
+        return (
+            self.lead.start_s
+            + min(self.lead.index_at(time_s), len(self.lead.samples) - 1) / self.lead.rate_hz
+        )
 
     def add(self, time_s: float) -> Edits:
         cleared = self._cleared(time_s)
@@ -79,6 +88,16 @@ class BeatEditor:
         else:
             lifted = self.remove(from_s)
         return replace(lifted, added_beats_s=including(lifted.added_beats_s, to_s + self.lead.delay_s))
+
+    def mark_unusable(self, span: Span) -> Edits:
+        marked = (round(min(span) + self.lead.delay_s, 6), round(max(span) + self.lead.delay_s, 6))
+        return replace(self.edits, unusable_s=merge_spans([*self.edits.unusable_s, marked]))
+
+    def unmark(self, time_s: float) -> Edits:
+        """Take away the marked span that holds this time, if there is one."""
+        time_s += self.lead.delay_s
+        kept = tuple(span for span in self.edits.unusable_s if not span[0] <= time_s <= span[1])
+        return replace(self.edits, unusable_s=kept)
 
     def _cleared(self, time_s: float) -> Edits:
         time_s, tolerance_s = time_s + self.lead.delay_s, same_beat_s(self.settings)

@@ -29,6 +29,7 @@ class EcgResult(Result):
     unusable_s: tuple[Span, ...]
     detection: Channel
     threshold: Channel
+    before_edits: "EcgResult | None" = None
 
     @cached_property
     def rr_s(self) -> Floats:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from beatsift.engine.declaration import Declaration, Value
+from beatsift.engine.declaration import Declaration, spelled
 from beatsift.engine.settings import CHANNEL_DECLARED, DECLARED, channel_key
 from beatsift.tui.cli.output import say
 
@@ -39,17 +39,5 @@ def _table(section: str, declared: dict[str, Declaration]) -> list[str]:
 
 
 def _default(declaration: Declaration) -> str:
-    presets = ", ".join(f"{name} {_spelled(value)}" for name, value in declaration.by_species.items())
-    return _spelled(declaration.default) + (f" ({presets})" if presets else "")
-
-
-def _spelled(value: Value) -> str:
-    if value is None or value == "":
-        return "unset"
-    return (
-        f"{value:g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    presets = ", ".join(f"{name} {spelled(value)}" for name, value in declaration.by_species.items())
+    return spelled(declaration.default) + (f" ({presets})" if presets else "")

@@ -1,0 +1,16 @@
+"""The ways to look at a recording, in the order of their tabs."""
+
+from beatsift.tui.views import arterial, ascan, doppler, ecg, echo, loops, sounds
+from beatsift.tui.views.base import View
+from beatsift.tui.views.signals import SignalsView
+
+VIEWS: tuple[View, ...] = (
+    SignalsView(),
+    *echo.VIEWS,
+    *loops.VIEWS,
+    *doppler.VIEWS,
+    *arterial.VIEWS,
+    *sounds.VIEWS,
+    *ascan.VIEWS,
+    *ecg.VIEWS,
+)

@@ -1,0 +1,126 @@
+"""What a view is: it turns a scene into panels, and the shared editing keys into changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from beatsift.engine.arrays import Floats, Span, nearest
+from beatsift.engine.edits import Edits
+from beatsift.engine.findings import Findings
+from beatsift.engine.recording import Recording
+from beatsift.engine.settings import Layer, Settings
+from beatsift.tui.drawing.panels import Panel
+
+_USUAL_LENGTH_S = {"dog": 6.0, "rabbit": 3.0, "rat": 2.0, "mouse": 1.25}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One file as it stands. `edits` are the latest; `findings` can be a moment behind them.
+
+    `variant` counts presses of the space bar. `columns` and `rows` are the size of the plots.
+    """
+
+    findings: Findings
+    edits: Edits
+    window: Span
+    cursor_s: float | None = None
+    marking_from_s: float | None = None
+    variant: int = 0
+    hidden_channels: frozenset[str] = frozenset()
+    columns: int = 72
+    rows: int = 17
+
+    @property
+    def recording(self) -> Recording:
+        return self.findings.recording
+
+    @property
+    def settings(self) -> Settings:
+        return self.findings.settings
+
+    @property
+    def column_s(self) -> float:
+        """The time that one column of the screen stands for."""
+        return (self.window[1] - self.window[0]) / max(self.columns, 1)
+
+    @property
+    def being_marked(self) -> tuple[Span, ...]:
+        """The span between the first `m` and the cursor, to be shaded."""
+        if self.marking_from_s is None or self.cursor_s is None:
+            return ()
+        return ((min(self.marking_from_s, self.cursor_s), max(self.marking_from_s, self.cursor_s)),)
+
+    def at_cursor(self, times_s: Floats, within_s: float = np.inf) -> int | None:
+        """The index of the closest of these rising times, if there is a cursor and it is that close."""
+        if self.cursor_s is None or not len(times_s):
+            return None
+        index = int(nearest(times_s, np.array([self.cursor_s]))[0])
+        return index if abs(times_s[index] - self.cursor_s) <= within_s else None
+
+
+@dataclass(frozen=True)
+class Change:
+    """New edits or settings for the file, as one step to undo. `label` is a past-tense phrase."""
+
+    label: str
+    edits: Edits | None = None
+    settings: Layer | None = None
+    cursor_s: float | None = None
+
+
+class View:
+    """Views hold no state. The editing methods return a Change, or a sentence that says why not."""
+
+    title: ClassVar[str]
+    # The settings sections that head the tuning panel.
+    sections: ClassVar[tuple[str, ...]] = ()
+    # The keys that do something here, with a word for each.
+    hints: ClassVar[tuple[tuple[str, str], ...]] = ()
+    # What the marks mean, for the help.
+    legend: ClassVar[str] = ""
+    # Whether files to which this view applies open in it.
+    opens_first: ClassVar[bool] = False
+
+    def applies(self, findings: Findings) -> bool:
+        raise NotImplementedError
+
+    def panels(self, scene: Scene) -> Sequence[Panel]:
+        raise NotImplementedError
+
+    def usual_length_s(self, settings: Settings) -> float:
+        """How much time is on screen until the operator zooms."""
+        return _USUAL_LENGTH_S.get(settings.subject.species, 10.0)
+
+    def stops(self, scene: Scene) -> Floats:
+        """The rising times that `,` and `.` step through."""
+        return np.empty(0)
+
+    def doubts(self, scene: Scene) -> Floats:
+        """The times that `d` and `ctrl+d` step through."""
+        return np.empty(0)
+
+    def insert(self, scene: Scene, time_s: float) -> Change | str:
+        """`i`: add a mark."""
+        return self._cannot("added")
+
+    def remove(self, scene: Scene, time_s: float) -> Change | str:
+        """`x`: take the mark out, or put it back."""
+        return self._cannot("taken out")
+
+    def move(self, scene: Scene, time_s: float, to_s: float, *, snap: bool) -> Change | str:
+        """`<`, `>` or a drag: move the mark. A drag is coarse, so it may `snap` to a peak."""
+        return self._cannot("moved")
+
+    def relabel(self, scene: Scene, time_s: float) -> Change | str:
+        """`z`: make the mark the other kind."""
+        return self._cannot("relabelled")
+
+    def mark(self, scene: Scene, span: Span) -> Change | str:
+        """`m` twice: mark a span."""
+        return self._cannot("marked")
+
+    def _cannot(self, verb: str) -> str:
+        return f"Nothing can be {verb} in the {self.title} view; v goes to the next view."

@@ -1,0 +1,5 @@
+"""Not built yet."""
+
+from beatsift.tui.views.base import View
+
+VIEWS: tuple[View, ...] = ()

@@ -1,0 +1,71 @@
+"""Closer looks at the beats: their intervals, their shapes, and what the detector saw."""
+
+import numpy as np
+
+from beatsift.engine.arrays import extremes
+from beatsift.engine.ecg.overlay import cut_beats, median_beat
+from beatsift.tui.drawing.ink import Ink
+from beatsift.tui.drawing.panels import Chart, Curve, Marks, Note, Panel, Trace
+from beatsift.tui.views.base import Scene, View
+from beatsift.tui.views.beats import BeatView, lead_charts, lead_of
+
+_TOO_FEW = Note("There are too few beats for this view.")
+_MOST_OVERLAID = 12
+_MOST_DOTS = 1200
+
+
+class IntervalView(BeatView):
+    title = "R-R"
+
+    def panels(self, scene: Scene) -> list[Panel]:
+        ecg = scene.findings.ecg
+        if ecg is None or len(ecg.beats_s) < 2:
+            return [_TOO_FEW, *lead_charts(scene)]
+        times_s, rr_ms = ecg.beats_s[1:], 1000 * ecg.rr_s
+        marks = [Marks(times_s[ecg.added[1:]], "◆", Ink.EDIT, rr_ms[ecg.added[1:]])]
+        title = "R-R  ms  (whole file; click a point to go there)"
+        if (beat := scene.at_cursor(times_s)) is not None and np.isfinite(rr_ms[beat]):
+            marks.append(Marks(times_s[[beat]], "●", Ink.WARN, rr_ms[[beat]]))
+            title = f"R-R  ms  ({rr_ms[beat]:.0f} before the beat at the cursor)"
+        if len(rr_ms) > _MOST_DOTS:  # the longest and shortest are the ones that show an error
+            edges = np.linspace(0, len(rr_ms), _MOST_DOTS // 2 + 1).astype(np.intp)
+            times_s, rr_ms = np.tile(times_s[edges[:-1]], 2), np.concatenate(extremes(rr_ms, edges))
+        dots = Curve(times_s, rr_ms, joined=len(rr_ms) < scene.columns)
+        whole = (0.0, scene.recording.duration_s)
+        return [Chart(title, [dots], marks, ecg.unusable_s, x_range=whole, weight=1.4), *lead_charts(scene)]
+
+
+class OverlayView(BeatView):
+    title = "Overlay"
+
+    def panels(self, scene: Scene) -> list[Panel]:
+        ecg, lead = scene.findings.ecg, lead_of(scene)
+        if ecg is None or lead is None or ecg.heart_rate_bpm is None:
+            return [_TOO_FEW, *lead_charts(scene)]
+        before_s, after_s = np.array([0.3, 0.55]) * min(60 / ecg.heart_rate_bpm, 1.2)
+        in_view_s = ecg.beats_s[(ecg.beats_s >= scene.window[0]) & (ecg.beats_s <= scene.window[1])]
+        stride = -(-len(in_view_s) // _MOST_OVERLAID) or 1
+        beats = cut_beats(lead, in_view_s[::stride], before_s, after_s)
+        if not beats:
+            return [Note("No whole beat is in view."), *lead_charts(scene)]
+        lines = [*(Trace(beat, Ink.FAINT) for beat in beats), Trace(median_beat(beats))]
+        if (beat := scene.at_cursor(ecg.beats_s)) is not None:
+            lines += [Trace(it, Ink.WARN) for it in cut_beats(lead, ecg.beats_s[[beat]], before_s, after_s)]
+        title = f"{len(beats)} of the {len(in_view_s)} beats below, and their median  {lead.unit}"
+        overlay = Chart(title, lines, x_range=(-before_s, after_s), x_label="s from R", weight=2.2)
+        return [overlay, *lead_charts(scene)]
+
+
+class DetectionView(BeatView):
+    title = "Detector"
+    sections = ("ecg",)
+
+    def panels(self, scene: Scene) -> list[Panel]:
+        ecg = scene.findings.ecg
+        if ecg is None:
+            return []
+        lines = [Trace(ecg.detection), Trace(ecg.threshold, Ink.WARN)]
+        return [*lead_charts(scene), Chart("Detection signal, and its threshold (t tunes it)", lines)]
+
+
+VIEWS: tuple[View, ...] = (IntervalView(), OverlayView(), DetectionView())
