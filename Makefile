@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint types format benchmarks
+.PHONY: demo test lint types format docs benchmarks
 
 demo: .venv/installed
 	$(BIN)/beatsift demo
@@ -24,6 +24,9 @@ types: .venv/installed-test
 format: .venv/installed-test
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+docs: .venv/installed
+	$(BIN)/beatsift settings --markdown > docs/settings.md
 
 benchmarks: .venv/installed-benchmarks
 

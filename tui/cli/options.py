@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,11 +17,13 @@ from beatsift.engine.session.location import absolute
 from beatsift.engine.session.study import Study
 from beatsift.engine.settings import Layer, Settings, channel_key, checked
 from beatsift.tui.cli.output import tell
+from beatsift.tui.look import Theme
 
 Paths = Annotated[list[Path], typer.Argument(help="Recordings, or folders of them.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
 Ascii = Annotated[bool, typer.Option("--ascii", help="Draw with plain ASCII only.")]
+ThemeOption = Annotated[Theme, typer.Option("--theme", help="The terminal's own colours, or fixed ones.")]
 SessionFile = Annotated[
     Path | None, typer.Option("--session", metavar="FILE", help="Default: FOLDER/sessions/LOGIN.toml.")
 ]
@@ -119,3 +122,8 @@ def reads_recordings(command: Callable[..., None]) -> Callable[..., None]:
     vars(with_reading)["__signature__"] = inspect.Signature(parameters)
     with_reading.__annotations__ = {it.name: it.annotation for it in parameters}
     return with_reading
+
+
+def require_terminal() -> None:
+    if not (sys.stdin.isatty() and sys.stderr.isatty()):
+        raise typer.BadParameter("this screen needs a terminal; over SSH, use ssh -t")

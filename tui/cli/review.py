@@ -1,12 +1,19 @@
 """`beatsift review`."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from beatsift.engine.errors import ReadError
+from beatsift.engine.session.review import Review
 from beatsift.engine.session.study import Study
-from beatsift.tui.cli.options import Ascii, Reading, reads_recordings
+from beatsift.tui.cli.options import Ascii, Reading, ThemeOption, reads_recordings, require_terminal
+from beatsift.tui.cli.output import tell
+from beatsift.tui.desk.desk import Desk
+from beatsift.tui.desk.loader import Loader
+from beatsift.tui.look import Look, Theme
 
 
 @reads_recordings
@@ -14,10 +21,22 @@ def review(
     path: Annotated[Path, typer.Argument(help="A folder of recordings, or one file.")],
     reading: Reading,
     ascii_only: Ascii = False,
+    theme: ThemeOption = Theme.TERMINAL,
 ) -> None:
     """Step through recordings and accept or reject each with one key."""
-    open_review(reading.study(path, new_session=True), ascii_only)
+    open_review(reading.study(path, new_session=True), Look(ascii_only, theme))
 
 
-def open_review(study: Study, ascii_only: bool) -> None:
+def open_review(study: Study, look: Look) -> None:
     """Run the review screen on the recordings in `study.relative_paths`."""
+    require_terminal()
+    if not study.names:
+        raise ReadError(f"{study.folder} holds no recordings")
+    with Review(study) as review, closing(Loader()) as loader:
+        # The worker reads the first file while this process imports Textual.
+        desk = Desk(review, loader)
+        from beatsift.tui.app import BeatsiftApp
+        from beatsift.tui.screens.review.screen import ReviewScreen
+
+        BeatsiftApp(lambda: ReviewScreen(desk), look).run_until_hangup(review.close)
+    tell(f"{desk.queue.tally()}. Session: {study.session_path}")

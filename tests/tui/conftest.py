@@ -1,0 +1,73 @@
+import asyncio
+import time
+from contextlib import asynccontextmanager, closing
+
+import pytest
+from textual.events import Key
+from textual.keys import _character_to_key
+
+from beatsift.engine.session.review import Review
+from beatsift.engine.session.study import Study
+from beatsift.tui.app import BeatsiftApp
+from beatsift.tui.desk.desk import Desk
+from beatsift.tui.desk.loader import Loader
+from beatsift.tui.screens.review.screen import ReviewScreen
+from beatsift.tui.widgets.lines import Lines
+
+
+class Operator:
+    """Drives the review screen as a person would, and reads what it shows."""
+
+    def __init__(self, pilot, desk):
+        self.pilot, self.app, self.desk = pilot, pilot.app, desk
+
+    async def press(self, *keys):
+        """Type keys ahead, then wait until the screen has caught up."""
+        for key in keys:
+            self.app.post_message(Key(_character_to_key(key), key) if len(key) == 1 else Key(key, None))
+        await self.settle()
+
+    async def settle(self):
+        answered = asyncio.Event()
+        self.app.call_later(answered.set)
+        await answered.wait()
+        await self.pilot.pause(0)
+        await self.until(lambda: not self.desk.is_working)
+        await self.pilot.pause(0.02)
+
+    async def until(self, holds, limit_s=120):
+        deadline = time.monotonic() + limit_s
+        while not holds():
+            assert time.monotonic() < deadline, f"still waiting, with this on screen:\n{self.text}"
+            await asyncio.sleep(0.01)
+
+    @property
+    def text(self):
+        """The text of the topmost screen or dialog, widget by widget."""
+        widgets = [widget for widget in self.app.screen.query(Lines) if widget.display]
+        return "\n".join(it.render_line(row).text for it in widgets for row in range(it.size.height))
+
+
+@pytest.fixture(scope="session")
+def loader():
+    """One worker process for all tests, since starting one takes seconds."""
+    with closing(Loader()) as shared:
+        yield shared
+
+
+@pytest.fixture
+def reviewing(loader, monkeypatch):
+    """`async with reviewing(folder) as operator:` opens the review screen on a folder or file."""
+    monkeypatch.setenv("LC_ALL", "C.UTF-8")
+    monkeypatch.setenv("TERM", "xterm-256color")
+
+    @asynccontextmanager
+    async def open_review(path, size=(120, 40), overrides=None, look=None):
+        with Review(Study.open(path, overrides=overrides)) as review:
+            desk = Desk(review, loader)
+            async with BeatsiftApp(lambda: ReviewScreen(desk), look).run_test(size=size) as pilot:
+                operator = Operator(pilot, desk)
+                await operator.settle()
+                yield operator
+
+    return open_review

@@ -1,0 +1,101 @@
+"""The Textual application that every screen runs in."""
+
+import gc
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from textual import events
+from textual.app import App
+from textual.filter import LineFilter
+from textual.screen import Screen
+
+from beatsift.tui.drawing.plain_ascii import AsciiFilter, terminal_lacks_unicode
+from beatsift.tui.look import Look, Theme
+from beatsift.tui.screens.dialogs import Dialog
+
+_THEMES = {Theme.TERMINAL: "ansi-dark", Theme.DARK: "textual-dark", Theme.LIGHT: "textual-light"}
+_HANGUP_CHECK_S = 0.25
+
+
+class BeatsiftApp(App[None]):
+    CSS_PATH = "styles.tcss"
+    ALLOW_SELECT = False
+    # The palette is a Picker, which unlike Textual's keeps typed-ahead keys in order.
+    ENABLE_COMMAND_PALETTE = False
+
+    def __init__(self, first_screen: Callable[[], Screen[Any]], look: Look | None = None) -> None:
+        super().__init__()
+        look = look or Look()
+        self._first_screen = first_screen
+        self._ascii = AsciiFilter(enabled=look.ascii_only or terminal_lacks_unicode())
+        self._escaped: Dialog | None = None
+        self._in_split_arrow = False
+        self.animation_level = "none"
+        self.use_theme(look.theme)
+
+    @property
+    def plain(self) -> bool:
+        """Whether pictures must be drawn without colour or Unicode."""
+        return self._ascii.enabled or self.no_color
+
+    def use_theme(self, theme: Theme) -> None:
+        self.theme = _THEMES[Theme.TERMINAL if self.no_color else theme]
+
+    def get_default_screen(self) -> Screen[Any]:
+        return self._first_screen()
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *([self._ascii] if self._ascii.enabled else [])]
+
+    async def on_event(self, event: events.Event) -> None:
+        """Hand keys to a dialog one by one. Textual would queue them, and typed-ahead keys then overtake."""
+        if not isinstance(event, events.Key) or event.is_forwarded:
+            await super().on_event(event)
+        elif self._mend_split_arrow(event):
+            return
+        elif isinstance(dialog := self.screen, Dialog):
+            self._escaped = dialog if event.key == "escape" else None
+            await dialog.take_key(event)
+        else:
+            await super().on_event(event)
+
+    def _mend_split_arrow(self, event: events.Key) -> bool:
+        # On a slow link an arrow can arrive as Escape, [ and a letter. Had that closed a note for good,
+        # the rest of the note would be taken for decisions.
+        escaped, self._escaped = self._escaped, None
+        ends_arrow, self._in_split_arrow = self._in_split_arrow and event.key in "ABCDFH", False
+        if escaped and event.character == "[":
+            self._in_split_arrow = True
+            if again := escaped.again():
+                self.push_screen(again)
+        return ends_arrow or self._in_split_arrow
+
+    def run_until_hangup(self, save: Callable[[], object]) -> None:
+        """Run. If the connection drops, with or without SIGHUP, call `save` and end the process."""
+        hung_up, finished = threading.Event(), threading.Event()
+
+        def watch() -> None:
+            while not hung_up.wait(_HANGUP_CHECK_S) and os.isatty(0):
+                if finished.is_set():
+                    return
+            # Textual cannot wind down without a terminal to write to.
+            with suppress(Exception):
+                save()
+            os._exit(1)
+
+        if sys.platform != "win32":
+            signal.signal(signal.SIGHUP, lambda *_: hung_up.set())
+        signal.signal(signal.SIGTERM, lambda *_: self.exit())
+        threading.Thread(target=watch, name="hangup", daemon=True).start()
+        gc.freeze()  # or a full collection walks every imported module in the middle of a key
+        try:
+            self.run()
+        finally:
+            finished.set()
+        if self.return_code:
+            sys.exit(self.return_code)

@@ -1,0 +1,146 @@
+"""A screen driven by one table of actions, from which its keys, help and command palette follow."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from typing import Any, ClassVar, Generic, TypeVar
+
+from textual.binding import Binding, BindingType
+from textual.message import Message
+from textual.screen import Screen
+from textual.widget import Widget
+
+from beatsift.engine.errors import BeatsiftError
+from beatsift.tui.drawing.ink import Ink, Line, paragraph
+from beatsift.tui.screens.dialogs import Choice, Page, Picker
+from beatsift.tui.widgets.lines import Lines
+
+S = TypeVar("S", bound="KeyedScreen")
+
+_KEY_SIGNS = {
+    "up": "↑",
+    "down": "↓",
+    "left": "←",
+    "right": "→",
+    "comma": ",",
+    "pageup": "pgup",
+    "pagedown": "pgdn",
+}
+_KEY_COLUMN = 16
+
+
+@dataclass(frozen=True)
+class Action(Generic[S]):
+    """`keys` are Textual's names, separated by spaces; with none, the action is in the palette only."""
+
+    group: str
+    keys: str
+    title: str
+    run: Callable[[S], object]
+
+    @property
+    def shown_keys(self) -> str:
+        return " ".join(
+            "+".join(_KEY_SIGNS.get(part, part) for part in key.split("+")) for key in self.keys.split()
+        )
+
+
+def bindings(actions: Sequence[Action[Any]]) -> list[BindingType]:
+    """Priority bindings run in the order typed; the others run once the key has bubbled back up."""
+    return [
+        Binding(",".join(action.keys.split()), f"run({index})", action.title, show=False, priority=True)
+        for index, action in enumerate(actions)
+        if action.keys
+    ]
+
+
+class KeyedScreen(Screen[None]):
+    """Subclasses set `ACTIONS`, and `BINDINGS = bindings(ACTIONS)`."""
+
+    ACTIONS: ClassVar[Sequence[Action[Any]]] = ()
+    AUTO_FOCUS = ""
+
+    class StateChanged(Message):
+        bubble = False
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.message = ""
+        self._redraw_due = False
+
+    @property
+    def plain(self) -> bool:
+        """Whether pictures must be drawn without colour or Unicode."""
+        return bool(getattr(self.app, "plain", False))
+
+    def say(self, message: str) -> None:
+        """Show a line until the next key."""
+        self.message = message
+        self.redraw_soon()
+
+    def action_run(self, index: int) -> None:
+        self.perform(partial(self.ACTIONS[index].run, self))
+
+    def press(self, key: str) -> None:
+        """Run the action that has this key."""
+        for index, action in enumerate(self.ACTIONS):
+            if key in action.keys.split():
+                self.action_run(index)
+
+    def perform(self, act: Callable[[], object]) -> None:
+        """Do something for the operator, show the text that it returns or raises, and redraw."""
+        self.message = ""
+        try:
+            outcome = act()
+        except BeatsiftError as error:
+            outcome = str(error)
+        self.say(outcome if isinstance(outcome, str) else self.message)
+
+    def redraw_soon(self) -> None:
+        """Redraw once the keys that are waiting have been answered. Safe from any thread."""
+        if not self._redraw_due:
+            self._redraw_due = True
+            self._redraw_due = self.post_message(self.StateChanged()) and self._redraw_due
+
+    def on_keyed_screen_state_changed(self) -> None:
+        self._redraw_due = False
+        self.redraw()
+
+    def on_screen_resume(self) -> None:
+        self.redraw_soon()
+
+    def redraw(self) -> None:
+        for widget in self.query(Lines):
+            widget.repaint()
+
+    def help_notes(self) -> Sequence[str]:
+        """Paragraphs that follow the keys in the help."""
+        return ()
+
+    def show_help(self) -> None:
+        self.app.push_screen(Page("Keys", self._help_lines))
+
+    def show_palette(self) -> None:
+        choices = [
+            Choice(it.title, partial(self.action_run, index), it.shown_keys)
+            for index, it in enumerate(self.ACTIONS)
+        ]
+        self.app.push_screen(Picker("Commands", choices))
+
+    def _help_lines(self, width: int) -> list[Line]:
+        lines: list[Line] = []
+        for group, actions in groupby((it for it in self.ACTIONS if it.keys), lambda it: it.group):
+            lines.append([(group, Ink.STRONG)])
+            lines += [
+                [(f"  {it.shown_keys:<{_KEY_COLUMN}}", Ink.KEY), (it.title, Ink.PLAIN)] for it in actions
+            ]
+        for note in self.help_notes():
+            lines += [[], *paragraph(note, Ink.PLAIN, width)]
+        return lines
+
+
+def perform(widget: Widget, act: Callable[[], object]) -> None:
+    """Answer the mouse as the widget's screen answers a key."""
+    if isinstance(widget.screen, KeyedScreen):
+        widget.screen.perform(act)

@@ -1,0 +1,117 @@
+"""Every action of the review screen, with its keys.
+
+Escape, `[` and `A` to `D` change nothing: over a slow link an arrow key can arrive as those.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, TypeAlias
+
+from beatsift.tui.look import Theme
+from beatsift.tui.screens.keyed import Action
+from beatsift.tui.screens.review import asking
+
+if TYPE_CHECKING:
+    from beatsift.tui.screens.review.screen import ReviewScreen
+
+_Run: TypeAlias = Callable[["ReviewScreen"], object]
+
+
+def _tool(module: str) -> _Run:
+    """Open another screen, importing it only now."""
+    return lambda s: import_module(f"beatsift.tui.screens.{module}").open_from_review(s)
+
+
+def _group(name: str, *rows: tuple[str, str, _Run]) -> list[Action["ReviewScreen"]]:
+    return [Action(name, *row) for row in rows]
+
+
+def _theme(theme: Theme, screen: "ReviewScreen") -> None:
+    screen.use_theme(theme)
+
+
+ACTIONS = (
+    *_group(
+        "Decide",
+        ("a", "Accept, and go to the next undecided file", lambda s: s.desk.decide("accepted")),
+        ("r", "Reject, and go to the next undecided file", lambda s: s.desk.decide("rejected")),
+        ("u", "Undo a decision, edit or setting", lambda s: s.desk.undo()),
+        ("U", "Redo", lambda s: s.desk.redo()),
+        ("n", "Note or reason for this file", asking.ask_for_note),
+        ("N", "Note or reason for the file just decided", asking.ask_for_last_note),
+        ("o", "Open all reasons and warnings", asking.show_details),
+        ("s", "Score all files: sort by doubt, decide in bulk", _tool("triage")),
+    ),
+    *_group(
+        "Files",
+        ("j", "Next file", lambda s: s.desk.step_file(1)),
+        ("k", "Previous file", lambda s: s.desk.step_file(-1)),
+        ("pagedown", "Ten files on", lambda s: s.desk.step_file(10)),
+        ("pageup", "Ten files back", lambda s: s.desk.step_file(-10)),
+        ("/", "Find a file by name", asking.find_file),
+        ("f", "Filter the files by state", asking.choose_filter),
+        ("S", "Summary of the review", lambda s: s.desk.show_summary()),
+    ),
+    *_group(
+        "Look",
+        ("h", "Pan left", lambda s: s.desk.viewport.pan(-0.5)),
+        ("l", "Pan right", lambda s: s.desk.viewport.pan(0.5)),
+        ("home", "Start of the file", lambda s: s.desk.viewport.centre_on(0)),
+        ("end", "End of the file", lambda s: s.desk.viewport.centre_on(s.desk.viewport.duration_s)),
+        ("+ =", "Zoom in", lambda s: s.desk.viewport.zoom(2)),
+        ("-", "Zoom out", lambda s: s.desk.viewport.zoom(0.5)),
+        ("0", "Whole file, and back", lambda s: s.desk.viewport.toggle_whole()),
+        ("g", "More gain", lambda s: s.desk.viewport.amplify(1)),
+        ("G", "Less gain", lambda s: s.desk.viewport.amplify(-1)),
+        ("w", "Worst stretch; again for the next worst", lambda s: s.cursor.to_worst()),
+        ("v", "Next view", lambda s: s.desk.step_view(1)),
+        ("V", "Previous view", lambda s: s.desk.step_view(-1)),
+        ("space", "Next page of this view", lambda s: s.desk.next_variant()),
+        ("c", "Choose the channels shown", asking.choose_channels),
+    ),
+    *_group(
+        "Edit",
+        (".", "Cursor to the next mark", lambda s: s.cursor.to_stop(1)),
+        ("comma", "Cursor to the previous mark", lambda s: s.cursor.to_stop(-1)),
+        ("L shift+right", "Cursor one column right", lambda s: s.cursor.slide(1)),
+        ("H shift+left", "Cursor one column left", lambda s: s.cursor.slide(-1)),
+        ("d", "Next doubtful mark", lambda s: s.cursor.to_doubt(1)),
+        ("ctrl+d", "Previous doubtful mark", lambda s: s.cursor.to_doubt(-1)),
+        ("i", "Add a beat at the peak by the cursor", lambda s: s.cursor.insert()),
+        ("x", "Delete the mark or span, or put it back", lambda s: s.cursor.remove()),
+        (">", "Move the mark right", lambda s: s.cursor.nudge(1)),
+        ("<", "Move the mark left", lambda s: s.cursor.nudge(-1)),
+        ("z", "Relabel the mark as the other kind", lambda s: s.cursor.relabel()),
+        ("m", "Start or end a span", lambda s: s.cursor.mark()),
+        ("escape", "Close the panel, or put the cursor away", lambda s: s.dismiss_innermost()),
+    ),
+    *_group(
+        "Tune",
+        ("t", "Open or close the tuning panel", lambda s: s.toggle_tuning()),
+        ("down", "Next setting; with the panel closed, next file", lambda s: s.vertical_arrow(1)),
+        ("up", "Previous setting, or previous file", lambda s: s.vertical_arrow(-1)),
+        ("right", "Raise the setting, or pan right", lambda s: s.horizontal_arrow(1)),
+        ("left", "Lower the setting, or pan left", lambda s: s.horizontal_arrow(-1)),
+        ("enter", "Type a value, or answer the question shown", lambda s: s.confirm()),
+        ("delete backspace", "Reset the setting", lambda s: s.tuning.reset() if s.tuning.display else None),
+        (
+            "tab",
+            "Tune this file, or the whole study",
+            lambda s: s.tuner.toggle_scope() if s.tuning.display else None,
+        ),
+        ("p", "Pass this file's settings on to the study", lambda s: s.tuner.promote()),
+    ),
+    *_group(
+        "Tools",
+        ("e", "Export the file or a span", _tool("export")),
+        ("y", "Synchronise with another recording", _tool("sync")),
+        ("K", "Calibrate a channel", _tool("calibration")),
+        ("W", "Pulse wave velocity to another file", _tool("wave_velocity")),
+        ("b", "Bench: watch a serial ECG and trigger", _tool("bench")),
+        *(("", f"Theme: {theme}", partial(_theme, theme)) for theme in Theme),
+        (": ctrl+p", "Command palette", lambda s: s.show_palette()),
+        ("?", "Help", lambda s: s.show_help()),
+        ("q ctrl+c", "Quit; everything is saved", lambda s: s.quit_if_saved()),
+    ),
+)

@@ -1,0 +1,69 @@
+"""The review screen's plots, and what the mouse does on them."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from textual import events
+
+from beatsift.tui.desk.cursor import Cursor
+from beatsift.tui.desk.desk import Desk
+from beatsift.tui.drawing.panels import Frame, Panel
+from beatsift.tui.screens.keyed import perform
+from beatsift.tui.widgets.painted import Canvas
+
+LEGEND = (
+    "Mouse: a click places the cursor, a double click adds a beat, a right click deletes one. Drag a mark to "
+    "move it, drag elsewhere to pan, drag with the right button to mark a span. The wheel zooms."
+)
+_RIGHT_BUTTON = 3
+
+
+class Waveforms(Canvas):
+    def __init__(
+        self, desk: Desk, cursor: Cursor, panels: Callable[[int, int], tuple[Sequence[Panel], Frame]]
+    ) -> None:
+        super().__init__(panels, "canvas")
+        self._desk, self._cursor = desk, cursor
+        self._pressed_at: tuple[int, int] | None = None
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        self._pressed_at = event.x, event.y
+
+    def on_mouse_up(self, event: events.MouseUp) -> None:
+        pressed_at, self._pressed_at = self._pressed_at, None
+        if pressed_at is None:
+            return
+        from_s, to_s = self.stack.time_at(*pressed_at), self.stack.time_at(event.x, pressed_at[1])
+        if from_s is not None and to_s is not None:
+            perform(self, partial(self._release, from_s, to_s, event.button == _RIGHT_BUTTON))
+
+    def on_click(self, event: events.Click) -> None:
+        if event.chain == 2 and event.button != _RIGHT_BUTTON:
+            perform(self, self._cursor.insert)
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._zoom(1.5, event)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._zoom(1 / 1.5, event)
+
+    def _zoom(self, factor: float, event: events.MouseEvent) -> None:
+        port = self._desk.viewport
+        on_time_axis = self.stack.times.get(event.y) == port.window
+        perform(
+            self, partial(port.zoom, factor, self.stack.time_at(event.x, event.y) if on_time_axis else None)
+        )
+
+    def _release(self, from_s: float, to_s: float, is_right: bool) -> str:
+        cursor, port = self._cursor, self._desk.viewport
+        if is_right and from_s != to_s:
+            port.marking_from_s = from_s
+            port.put_cursor(to_s)
+            return cursor.mark()
+        on_mark = cursor.place(from_s)
+        if from_s == to_s:
+            return cursor.remove() if is_right else ""
+        if on_mark:
+            return cursor.drag_to(to_s)
+        port.pan((from_s - to_s) / port.length_s)
+        return ""
