@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from beatsift.engine.errors import BeatsiftError, MissingSettingError, ReadError, explain
+from beatsift.engine.errors import MissingSettingError, ReadError, explain
 from beatsift.engine.readers.formats import Format, format_of
 from beatsift.engine.readers.limits import MAX_FILE_BYTES, check_size
 from beatsift.engine.recording import Channel, Recording
@@ -17,10 +17,6 @@ from beatsift.engine.text import frequency
 
 if TYPE_CHECKING:
     from beatsift.engine.settings import Settings
-
-OPENING_S = 60.0
-# Fewer samples than this are read whole in about a tenth of a second.
-SLOW_FROM_SAMPLES = 10_000_000
 
 
 def read(path: str | os.PathLike[str], settings: "Settings | None" = None) -> Recording:
@@ -46,12 +42,14 @@ def read_opening(path: Path, settings: "Settings") -> Recording | None:
             return None
         opening = import_module(f"{__name__}.{row.module}").read_opening(path)
         return _finished(opening, path, row, settings) if opening else None
-    except (BeatsiftError, OSError, ValueError):  # `read` will say what is wrong
+    except Exception:  # `read` will say what is wrong
         return None
 
 
 def _format(path: Path) -> Format:
     status = path.stat()
+    if stat.S_ISDIR(status.st_mode):
+        raise ReadError("it is a folder" + ("" if os.access(path, os.R_OK) else " that may not be opened"))
     if not stat.S_ISREG(status.st_mode):
         raise ReadError("it is not a regular file")
     if status.st_size == 0:

@@ -1,13 +1,12 @@
 """Sound files. Whole-number samples are given in counts of the file's own width."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
 from beatsift.engine.errors import ReadError
-from beatsift.engine.readers.limits import check_shape
+from beatsift.engine.readers.limits import CUT_SHORT, check_shape
 from beatsift.engine.recording import Channel, Recording
 from beatsift.engine.settings import Settings
 
@@ -41,11 +40,11 @@ def _read(file: soundfile.SoundFile, is_cut: bool) -> Recording:
         for name, track in zip(_names(file), tracks, strict=True)
     )
     is_cut = is_cut or done < file.frames
-    return Recording(channels, warnings=("The file is cut short. What is there was read.",) * is_cut)
+    return Recording(channels, warnings=(CUT_SHORT,) if is_cut else ())
 
 
 def _names(file: soundfile.SoundFile) -> list[str]:
-    names = re.split(r"\t", file.comment.removeprefix(NAMES_PREFIX))
+    names = file.comment.removeprefix(NAMES_PREFIX).split("\t")
     is_listed = file.comment.startswith(NAMES_PREFIX) and len(names) == file.channels
     return names if is_listed else [f"track {index}" for index in range(file.channels)]
 

@@ -34,7 +34,6 @@ def _is_ecg(window: Floats, rate_hz: float) -> bool:
     window = bridge_gaps(window)
     if len(np.unique(window[:: len(window) // 5000 + 1])) < 12:  # a digital line or a short counter
         return False
-    window = window / np.abs(window).max()
     spectrum = np.fft.rfft(window - np.linspace(window[0], window[-1], len(window)))
     hz = np.fft.rfftfreq(len(window), 1 / rate_hz)
     count = round(len(window) * _RATE_HZ / rate_hz)
@@ -52,6 +51,7 @@ def _is_ecg(window: Floats, rate_hz: float) -> bool:
         and np.ptp(sharp) > 0.4 * np.ptp(whole)  # narrow, unlike a pulse wave
         and np.ptp(fast) < 0.9 * np.ptp(sharp)  # slower than a heart sound or a click
         and _comes_back(whole)
+        and np.ptp(np.quantile(window, [0.2, 0.8])) > 0.01 * np.ptp(window)  # unlike a line of triggers
     )
 
 

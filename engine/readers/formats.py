@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.text.decoding import is_text
 from beatsift.engine.readers.wfdb_header import files_of, header_beside, is_header
 from beatsift.engine.recording import Role
 
@@ -46,23 +48,33 @@ FORMATS = (
     RAW,
 )
 SUFFIXES = {suffix: row for row in FORMATS for suffix in row.suffixes}
-
-
-def format_by_content(path: Path) -> Format | None:
-    """The format that the first bytes prove, if any."""
-    return _by_magic(_head(path))
+# Recordings that cannot be read. They are listed all the same, with what to do about them.
+FOREIGN = {
+    **dict.fromkeys((".adicht", ".adidat"), "export it from LabChart as text or MAT"),
+    **dict.fromkeys((".smr", ".smrx"), "export it from Spike2 as text or EDF"),
+    **dict.fromkeys(
+        (".h5", ".hdf5", ".parquet", ".abf", ".xdf", ".vital", ".scp"), "export it as text or EDF"
+    ),
+    **dict.fromkeys((".pkl", ".pickle"), "a pickle can run code, so save it as npz or text"),
+    ".psdata": "export it from PicoScope as CSV or MAT",
+    ".mp3": "convert it to WAV",
+}
+# The tables that an export puts beside its samples, as files or as sheets.
+RESULT_TABLES = "(?:ecg|arterial|sounds|loops|doppler|ascan)_beats|edits|comments"
 
 
 def format_of(path: Path) -> Format:
     """By content first. The suffix decides where a format has no signature, or where it is damaged."""
-    from beatsift.engine.readers.text.decoding import is_text
-
-    head, named = _head(path), SUFFIXES.get(path.suffix.lower())
+    head, named = head_of(path), SUFFIXES.get(path.suffix.lower())
     if named is WFDB or header_beside(path):
         return WFDB
-    if proved := _by_magic(head):
+    if proved := format_by_magic(head):
         return proved
     if not is_text(head):
+        if advice := FOREIGN.get(path.suffix.lower()):
+            raise ReadError(f"{path.suffix} files cannot be read; {advice}")
+        if head.startswith((b"\x08\0", b"\x02\0")) and b"1.2.840.10008" in head:  # DICOM with no preamble
+            return SUFFIXES[".dcm"]
         return RAW if named in (None, TEXT) else named
     if is_header(head.decode("latin-1")):
         return WFDB
@@ -75,10 +87,10 @@ def companions(path: Path) -> list[Path]:
     return files_of(path) if path.suffix.lower() == ".hea" else []
 
 
-def _head(path: Path) -> bytes:
+def head_of(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(_HEAD_BYTES)
 
 
-def _by_magic(head: bytes) -> Format | None:
+def format_by_magic(head: bytes) -> Format | None:
     return next((row for row in FORMATS if re.match(row.magic, head, re.S)), None)

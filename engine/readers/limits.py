@@ -9,6 +9,12 @@ MAX_CHANNELS = 4096
 MAX_SAMPLES = 2_000_000_000
 # One wrong time stamp can claim a gap of years.
 MAX_GAP_SAMPLES = 200_000_000
+MAX_CELLS = 100_000_000
+
+OPENING_S = 60.0
+# Fewer samples than this are read whole in about a tenth of a second.
+SLOW_FROM_SAMPLES = 10_000_000
+CUT_SHORT = "The file is cut short. What is there was read."
 
 
 def check_size(size_bytes: int, limit: int = MAX_UNPACKED_BYTES) -> None:

@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from beatsift.engine.errors import ReadError
-from beatsift.engine.readers.limits import check_shape, check_size
+from beatsift.engine.readers.limits import CUT_SHORT, check_shape, check_size
 from beatsift.engine.readers.variables import from_variables
 from beatsift.engine.recording import Recording
 from beatsift.engine.settings import Settings
@@ -56,7 +56,7 @@ def _arrays(name: str, file: IO[bytes], size: int, warnings: list[str]) -> Itera
     if count < math.prod(shape):
         if is_by_column or shape[0] < max(shape):
             raise ReadError("the file is cut short, and whole channels are missing")
-        warnings.append("The file is cut short. What is there was read.")
+        warnings.append(CUT_SHORT)
         shape = (count // math.prod(shape[1:]), *shape[1:])
     content = file.read(math.prod(shape) * dtype.itemsize)
     array = np.ndarray(shape, dtype, content, order="F" if is_by_column else "C")

@@ -14,7 +14,8 @@ _NOT_A_WAVEFORM = (
     r"\b(hr|hf|fc|pr|rr|ibi|bpm|pulse rate|heart ?rate|herzfrequenz|frequence|sp ?o 2|sa ?o 2|sat|st"
     r"|sys|systolic|dias?|diastolic|mean|map|mittel|moyenne|[sd]bp|abp[smd]|art[smd]|max|min$"
     r"|seq|index|counter|count|marker|markers|event|events|trig|trigger|sync|ttl|digital|status"
-    r"|quality|annotations?|labels?|peaks?|beats?|lead ?off|leads off|dp ?dt|dp d t|edr|temp|temperatur\w*)\b"
+    r"|median|quality|annotations?|labels?|peaks?|beats?|lead ?off|leads off|dp ?dt|dp d t"
+    r"|edr|temp|temperatur\w*)\b"
     r"|(?<!flow )\brate\b|^(sample|samples|row|frame|n|no|nr|id|di|do|[io] \d)$"
 )
 _ECG = r"(?<![a-z])(ecg|ekg)|(ecg|ekg)\b|ele[ck]+tro[ck]ardio|экг|心電|心电|심전도"

@@ -22,7 +22,7 @@ class ReadSettings:
     )
     decimal: str = setting("auto", "The decimal mark of text files.", choices=("auto", "point", "comma"))
     encoding: str = setting("", "The code page of text that is not Unicode, such as cp1250; empty guesses.")
-    sheet: str = setting("", "The sheet of a workbook to read; empty takes the first with samples.")
+    sheet: str = setting("", "The sheet of a workbook to read; empty takes the longest.")
     annotations: str = setting("", "The suffix of a WFDB annotation file to show, such as atr.")
     raw_type: str = setting(
         "none", "The sample type of raw binary files; `be` is big-endian.", choices=("none", *RAW_TYPES)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from beatsift.engine.errors import ReadError
 
+SIGNAL_SUFFIXES = (".dat", ".mat")
 _MAX_HEADER_BYTES = 4_000_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RECORD = re.compile(
@@ -39,12 +40,16 @@ class Signal:
 
 @dataclass(frozen=True)
 class Header:
-    """Either `signals` or `segments`, which are names with their frames. `frames` is 0 if unstated."""
+    """Either `signals` or `segments`, which are names with their frames. An unstated rate or length is 0."""
 
     rate_hz: float
     frames: int
     signals: tuple[Signal, ...] = ()
     segments: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def frame_hz(self) -> float:
+        return self.rate_hz or _RATE_HZ
 
 
 def read_header(path: Path) -> Header:
@@ -52,7 +57,7 @@ def read_header(path: Path) -> Header:
     record = _RECORD.match(first)
     if not record:
         raise ReadError(f"{path.name} is not a WFDB header")
-    rate_hz, frames = float(record["rate"] or 0) or _RATE_HZ, int(record["frames"] or 0)
+    rate_hz, frames = float(record["rate"] or 0), int(record["frames"] or 0)
     if record["segments"]:
         return Header(rate_hz, frames, segments=tuple(map(_segment, rest)))
     count = int(record["signals"])
@@ -88,7 +93,7 @@ def files_of(header: Path) -> list[Path]:
 def header_beside(path: Path) -> Path | None:
     """The header of the same name that describes a signal file."""
     header = path.with_suffix(".hea")
-    return header if path.name in named_in(header) else None
+    return header if path.suffix.lower() in SIGNAL_SUFFIXES and path.name in named_in(header) else None
 
 
 def _text(path: str | Path) -> str:

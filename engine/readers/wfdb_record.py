@@ -1,23 +1,152 @@
-"""WFDB records, opened by their header."""
+"""WFDB records, opened by their header.
 
+The samples are decoded here and not by the wfdb package, which is slow to import, holds a day's record in
+memory several times over, and refuses a signal file that is shorter than its header says.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
-import wfdb
+import numpy as np
 
-from beatsift.engine.recording import Channel, Recording
+from beatsift.engine.arrays import Floats
+from beatsift.engine.errors import ReadError, explain
+from beatsift.engine.readers.limits import OPENING_S, SLOW_FROM_SAMPLES, check_shape
+from beatsift.engine.readers.pieces import joined
+from beatsift.engine.readers.wfdb_header import Header, Signal, header_beside, read_header
+from beatsift.engine.readers.wfdb_signals import bits_of, blocks, stored_frames
+from beatsift.engine.recording import Annotation, Channel, Recording
 from beatsift.engine.settings import Settings
+from beatsift.engine.text import duration
 
 
 def read(path: Path, settings: Settings) -> Recording:
-    record = wfdb.rdrecord(str(path.resolve().with_suffix("")), smooth_frames=False)
-    signals = zip(record.sig_name, record.e_p_signal, record.samps_per_frame, record.units, strict=True)
-    return Recording(
-        tuple(
-            Channel(name or f"signal {index}", samples, record.fs * per_frame, unit or "")
-            for index, (name, samples, per_frame, unit) in enumerate(signals)
-        )
-    )
+    path = header_beside(path) or path
+    header = read_header(path)
+    if not header.rate_hz:
+        header = replace(header, rate_hz=settings.read.rate_hz or 0.0)
+    recording = _read(path, header, math.inf)
+    suffix = settings.read.annotations.lstrip(".")
+    return _annotated(recording, path, suffix, header.frame_hz) if suffix else recording
 
 
 def read_opening(path: Path) -> Recording | None:
-    return None
+    path = header_beside(path) or path
+    header = read_header(path)
+    frames = math.ceil(OPENING_S * header.frame_hz)
+    is_slow = _samples(path, header) >= SLOW_FROM_SAMPLES and header.rate_hz
+    return replace(_read(path, header, frames), warnings=()) if is_slow else None
+
+
+def _samples(path: Path, header: Header) -> int:
+    """About how many there are. Segments are taken to have four signals."""
+    if header.segments:
+        return 4 * sum(frames for _, frames in header.segments)
+    files = [(path.parent / name, signals) for name, signals in _by_file(header)]
+    return sum(stored_frames(file, it) * len(it) * it[0].per_frame for file, it in files if file.is_file())
+
+
+def _read(path: Path, header: Header, most_frames: float) -> Recording:
+    warnings = [] if header.rate_hz else ["The header states no rate, so WFDB's default of 250 Hz was used."]
+    is_long = _samples(path, header) >= SLOW_FROM_SAMPLES
+    if header.segments:
+        channels = joined(_segments(path.parent, header, most_frames, is_long, warnings))
+    else:
+        channels = _channels(path.parent, header, most_frames, is_long, warnings)
+    return Recording(channels, warnings=tuple(warnings))
+
+
+def _segments(
+    folder: Path, header: Header, most_frames: float, is_long: bool, warnings: list[str]
+) -> Iterator[list[Channel]]:
+    """A segment named `~` is a gap, and one of no length only lists the signals."""
+    first, samples, causes = 0, 0, []
+    for name, frames in header.segments:
+        if name != "~" and frames and first < most_frames:
+            try:
+                segment = replace(read_header(folder / f"{name}.hea"), frames=frames, rate_hz=header.frame_hz)
+                channels = _channels(folder, segment, most_frames - first, is_long, warnings)
+            except (OSError, ReadError) as error:
+                causes.append(f"segment {name} cannot be read ({explain(error)})")
+            else:
+                samples += sum(len(it.samples) for it in channels)
+                yield [replace(it, start_s=first / header.frame_hz) for it in channels]
+        check_shape(0, samples)
+        first += frames
+    if causes and not samples:
+        raise ReadError(causes[0])
+    warnings += [f"There is a gap where {cause}." for cause in causes[:5]]
+
+
+def _by_file(header: Header) -> list[tuple[str, list[Signal]]]:
+    stored = (signal for signal in header.signals if signal.format)
+    return [(name, list(signals)) for name, signals in groupby(stored, lambda signal: signal.file)]
+
+
+def _channels(
+    folder: Path, header: Header, most_frames: float, is_long: bool, warnings: list[str]
+) -> tuple[Channel, ...]:
+    files = _by_file(header)
+    missing = [name for name, _ in files if not (folder / name).is_file()]
+    if missing and len(missing) == len(files):
+        raise ReadError(f"its signal file {missing[0]} is missing")
+    warnings += [f"The signal file {name} is missing, and its channels with it." for name in missing]
+    channels: list[Channel] = []
+    for name, signals in (file for file in files if file[0] not in missing):
+        frames = int(min(stored_frames(folder / name, signals), header.frames or math.inf, most_frames))
+        held = sum(len(it.samples) for it in channels)
+        check_shape(len(header.signals), held + frames * sum(it.per_frame for it in signals))
+        columns = _decoded(folder / name, signals, frames, is_long)
+        if (found := len(columns[0])) < header.frames:
+            warnings.append(
+                f"{name} is cut short: it holds {duration(found / header.frame_hz)} of the "
+                f"{duration(header.frames / header.frame_hz)} that the header promises."
+            )
+        for signal, column in zip(signals, columns, strict=True):
+            rate_hz = header.frame_hz * signal.per_frame
+            channels.append(
+                Channel(signal.name, _unskewed(column, signal.skew).ravel(), rate_hz, signal.unit)
+            )
+    return tuple(channels)
+
+
+def _decoded(path: Path, signals: Sequence[Signal], frames: int, is_long: bool) -> list[Floats]:
+    """For each signal, its physical values with one row a frame."""
+    bits = bits_of(signals[0])
+    dtype = np.float32 if is_long and bits <= 16 else np.float64
+    columns = [np.empty((frames, signal.per_frame), dtype) for signal in signals]
+    levels, done = [signal.first for signal in signals], 0
+    for block in blocks(path, signals, frames):
+        first = 0
+        for index, signal in enumerate(signals):
+            counts = block[:, first : first + signal.per_frame].astype(float)
+            if signal.format == 8:
+                counts = levels[index] + counts.cumsum().reshape(counts.shape)
+                levels[index] = int(counts[-1, -1])
+            counts[counts == -(2 ** (bits - 1))] = np.nan
+            columns[index][done : done + len(block)] = (counts - signal.baseline) / signal.gain
+            first += signal.per_frame
+        done += len(block)
+    return [column[:done] for column in columns]
+
+
+def _unskewed(column: Floats, skew: int) -> Floats:
+    return np.concatenate([column[skew:], np.full_like(column[:skew], np.nan)]) if skew else column
+
+
+def _annotated(recording: Recording, header: Path, suffix: str, frame_hz: float) -> Recording:
+    import wfdb
+
+    try:
+        found = wfdb.rdann(str(header.absolute().with_suffix("")), suffix)
+    except Exception as error:
+        warning = f"The annotations in {header.stem}.{suffix} cannot be shown: {explain(error)}."
+        return replace(recording, warnings=(*recording.warnings, warning))
+    labels = (
+        note.strip("\0 ") or str(symbol) for symbol, note in zip(found.symbol, found.aux_note, strict=True)
+    )
+    times_s = (found.sample / (found.fs or frame_hz)).tolist()
+    return replace(recording, annotations=tuple(map(Annotation, times_s, labels)))

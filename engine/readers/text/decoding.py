@@ -7,7 +7,7 @@ import zlib
 from pathlib import Path
 
 from beatsift.engine.errors import ReadError, SettingError
-from beatsift.engine.readers.limits import check_size
+from beatsift.engine.readers.limits import CUT_SHORT, check_size
 
 GZIP_MAGIC = b"\x1f\x8b"
 _MARKS = {
@@ -67,7 +67,7 @@ def _unpacked(path: Path, warnings: list[str]) -> bytes:
                 size += len(block)
                 check_size(size)
         except EOFError:
-            warnings.append("The gzip file is cut short. What is there was read.")
+            warnings.append(CUT_SHORT)
         except (gzip.BadGzipFile, zlib.error) as error:
             raise ReadError(f"the gzip file is damaged ({error})") from error
     with gzip.open(path) as file:

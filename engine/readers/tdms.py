@@ -1,0 +1,104 @@
+"""National Instruments TDMS files."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nptdms import TdmsFile
+
+from beatsift.engine.errors import MissingSettingError, ReadError, explain
+from beatsift.engine.readers.library_logs import collected
+from beatsift.engine.readers.limits import CUT_SHORT, check_shape
+from beatsift.engine.readers.settings import ReadSettings
+from beatsift.engine.readers.table import Column, Table, is_time_column, to_recording
+from beatsift.engine.readers.titles import SECONDS_IN
+from beatsift.engine.readers.variables import as_floats
+from beatsift.engine.recording import Channel, Recording
+from beatsift.engine.settings import Settings
+from beatsift.engine.text import listed
+
+# The property that marks a group of an export as results, not samples.
+TABLE_PROPERTY = "beatsift_table"
+_SECOND = np.timedelta64(1, "s")
+
+
+def read(path: Path, settings: Settings) -> Recording:
+    with collected("nptdms") as complaints:
+        sources, is_cut = _load(path)
+        names = Counter(source.name for source in sources)
+        columns = {source: _column(source, names[source.name] > 1) for source in sources}
+    warnings = [CUT_SHORT] if is_cut else [f"The TDMS library reports: {it}" for it in complaints[:3]]
+    timed = [source for source in sources if _interval_s(source) and not is_time_column(columns[source])]
+    channels = _waveforms(timed, columns)
+    tables: dict[object, list[Column]] = defaultdict(list)
+    for source in (it for it in sources if it not in timed):
+        tables[source.group_name].append(columns[source])
+    for table in (it for it in tables.values() if not all(map(is_time_column, it))):
+        try:
+            part = _tabled(table, settings.read)
+        except MissingSettingError:
+            if not channels:
+                raise
+            warnings.append(f"Left out for want of a rate: {listed([column.name for column in table])}.")
+        else:
+            channels += part.channels
+            warnings += part.warnings
+    return Recording(tuple(channels), warnings=tuple(warnings))
+
+
+def _load(path: Path) -> tuple[list[Any], bool]:
+    """The channels that hold numbers, and whether the file ends too soon."""
+    try:
+        # Given a stream, the library leaves the index file alone, which may be stale.
+        with path.open("rb") as stream:
+            described = [it for group in TdmsFile.read_metadata(stream).groups() for it in group.channels()]
+            check_shape(len(described), sum(map(len, described)))
+            stream.seek(0)
+            file = TdmsFile.read(stream)
+    except ReadError:
+        raise
+    except Exception as error:
+        raise ReadError(f"it is not a whole TDMS file ({explain(error)})") from error
+    groups = (group for group in file.groups() if TABLE_PROPERTY not in group.properties)
+    sources = [it for group in groups for it in group.channels() if len(it) and it.dtype.kind in "iufbM"]
+    return sources, bool(file.file_status.incomplete_final_segment)
+
+
+def _column(source: Any, is_namesake: bool) -> Column:
+    name, values = f"{source.group_name} {source.name}" if is_namesake else source.name, source[:]
+    if values.dtype.kind == "M":
+        return Column(name, (values - values[0]) / _SECOND, is_clock=True)
+    unit = source.properties.get("unit_string") or source.properties.get("NI_UnitDescription", "")
+    return Column(name, as_floats(values), str(unit))
+
+
+def _interval_s(source: Any) -> float:
+    """Zero if none is stated. LabVIEW writes an increment of 1 for samples that have no timing."""
+    increment = float(source.properties.get("wf_increment", 0))
+    unit = source.properties.get("wf_xunit_string", "")
+    return 0.0 if increment == 1 and not unit else max(increment, 0) * SECONDS_IN.get(unit, 1)
+
+
+def _waveforms(sources: list[Any], columns: dict[Any, Column]) -> list[Channel]:
+    stamps = [it.properties.get("wf_start_time") for it in sources]
+    is_dated = all(isinstance(it, np.datetime64) and it > np.datetime64("1980") for it in stamps)
+    channels = []
+    for source, stamp in zip(sources, stamps, strict=True):
+        start_s = source.properties.get("wf_start_offset", 0) + (
+            (stamp - stamps[0]) / _SECOND if is_dated else 0
+        )
+        column, rate_hz = columns[source], float(f"{1 / _interval_s(source):.14g}")
+        channels.append(Channel(column.name, column.values, rate_hz, column.unit, start_s=float(start_s)))
+    origin_s = min((channel.start_s for channel in channels), default=0.0)
+    return [replace(channel, start_s=channel.start_s - origin_s) for channel in channels]
+
+
+def _tabled(columns: list[Column], settings: ReadSettings) -> Recording:
+    rows = max(len(column.values) for column in columns)
+    padded = (
+        replace(it, values=np.pad(it.values, (0, rows - len(it.values)), constant_values=np.nan))
+        for it in columns
+    )
+    return to_recording(Table(tuple(padded)), settings)
