@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -138,10 +139,11 @@ def _unskewed(column: Floats, skew: int) -> Floats:
 
 
 def _annotated(recording: Recording, header: Path, suffix: str, frame_hz: float) -> Recording:
-    import wfdb
-
     try:
-        found = wfdb.rdann(str(header.absolute().with_suffix("")), suffix)
+        with catch_warnings(action="ignore"):
+            import wfdb
+
+            found = wfdb.rdann(str(header.absolute().with_suffix("")), suffix)
     except Exception as error:
         warning = f"The annotations in {header.stem}.{suffix} cannot be shown: {explain(error)}."
         return replace(recording, warnings=(*recording.warnings, warning))

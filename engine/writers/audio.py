@@ -8,9 +8,19 @@ import soundfile
 from beatsift.engine.errors import WriteError
 from beatsift.engine.readers.audio import NAMES_PREFIX
 from beatsift.engine.recording import Recording
+from beatsift.engine.writers.contents import Contents
+from beatsift.engine.writers.delimited import write_tables
 
 
-def write(recording: Recording, path: Path) -> None:
+def write(contents: Contents, path: Path) -> list[str]:
+    _write_samples(contents.recording, path)
+    write_tables(contents, path)
+    start_s = contents.recording.channels[0].start_s
+    note = f"The sound starts at {start_s:.9g} s of the recording; the tables keep the recording's times."
+    return [note] if start_s and contents.tables else []
+
+
+def _write_samples(recording: Recording, path: Path) -> None:
     first = recording.channels[0]
     if len({(it.rate_hz, it.start_s, len(it.samples)) for it in recording.channels}) > 1:
         raise WriteError("WAV needs channels of one rate, start and length; use another format")

@@ -8,12 +8,35 @@ import numpy as np
 
 from beatsift.engine.arrays import Floats
 from beatsift.engine.recording import Channel, Recording
+from beatsift.engine.result import plain
 from beatsift.engine.writers.cells import as_text
+from beatsift.engine.writers.contents import Contents
 
 _BLOCK_ROWS = 20_000
 
 
-def write(recording: Recording, path: Path) -> None:
+def write(contents: Contents, path: Path) -> list[str]:
+    _write_samples(contents.recording, path)
+    write_tables(contents, path)
+    return []
+
+
+def write_tables(contents: Contents, beside: Path) -> None:
+    """Each table goes in a file of its own, such as `NAME.ecg_beats.csv`."""
+    for name, table in contents.tables.items():
+        with beside.with_suffix(f".{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(table)
+            writer.writerows(map(_table_cell, row.values()) for row in contents.rows(name))
+
+
+def _table_cell(value: object) -> object:
+    if isinstance(value, str):
+        return as_text(value)
+    return int(value) if isinstance(value, bool) else plain(value)
+
+
+def _write_samples(recording: Recording, path: Path) -> None:
     separator = "\t" if path.suffix.lower() == ".tsv" else ","
     columns = sample_columns(recording)
     with path.open("w", encoding="utf-8", newline="") as file:

@@ -1,0 +1,43 @@
+"""MAT and npz, which get the same variables."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatsift.engine.writers.contents import Contents
+
+_LONGEST_MATLAB_NAME = 63
+
+
+def write(contents: Contents, path: Path) -> list[str]:
+    variables = _variables(contents)
+    with path.open("wb") as file:
+        if path.suffix.lower() == ".npz":
+            np.savez(file, allow_pickle=False, **variables)
+        else:
+            from scipy.io import savemat
+
+            # An array of objects becomes a cell array, where a text array would be padded with blanks.
+            cells = {name: it.astype(object) for name, it in variables.items() if it.dtype.kind == "U"}
+            savemat(file, variables | cells, oned_as="column")
+    return []
+
+
+def _variables(contents: Contents) -> dict[str, NDArray[Any]]:
+    channels = contents.recording.channels
+    variables = {
+        "channel_names": np.array([it.name for it in channels]),
+        "channel_units": np.array([it.unit for it in channels]),
+        "channel_roles": np.array([str(it.role) for it in channels]),
+        "rates_hz": np.array([it.rate_hz for it in channels]),
+        "starts_s": np.array([it.start_s for it in channels], float),
+        **{f"channel_{index}": it.samples for index, it in enumerate(channels)},
+        **{f"{name}_{title}": it for name, table in contents.tables.items() for title, it in table.items()},
+        **contents.arrays,
+    }
+    return {
+        re.sub(r"\W", "_", name, flags=re.ASCII)[:_LONGEST_MATLAB_NAME]: it for name, it in variables.items()
+    }
