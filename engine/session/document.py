@@ -3,11 +3,12 @@
 import codecs
 import tomllib
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import tomli_w
 
-from beatsift.engine.errors import BeatsiftError, SessionError, explain
+from beatsift.engine.errors import BeatsiftError, SessionError, SettingError, explain
 from beatsift.engine.session.entry import Entry
 from beatsift.engine.text import listed
 
@@ -56,11 +57,17 @@ def load(path: Path) -> Document:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise SessionError(f"it is larger than {MAX_BYTES // 10**6} MB")
-        return parse(_decoded(path.read_bytes()))
+        return _parse_once(path.read_bytes()).copy()
     except FileNotFoundError:
         return Document()
     except (BeatsiftError, OSError) as error:
         raise SessionError(f"{path}: {explain(error)}. The session file was left as it is.") from error
+
+
+@lru_cache(maxsize=2)
+def _parse_once(data: bytes) -> Document:
+    # Opening a study loads its session again under the lock, and 10,000 entries are slow to parse.
+    return parse(_decoded(data))
 
 
 def parse(text: str) -> Document:
@@ -79,7 +86,10 @@ def parse(text: str) -> Document:
     if not isinstance(tables, dict):
         raise SessionError("recordings must be a table")
     study = Entry({"format": version, **top})
-    study.check()
+    try:
+        study.check()
+    except SettingError as error:
+        raise SessionError(str(error)) from error
     return Document(study, {name: _entry(name, table) for name, table in tables.items()})
 
 

@@ -4,11 +4,15 @@ import getpass
 import hashlib
 import os
 import re
+from itertools import islice
 from pathlib import Path
 
 from platformdirs import user_data_path
 
+from beatsift.engine.errors import SessionError
 from beatsift.engine.session.document import Document, load
+
+_NAMES_TRIED = 50
 
 
 def locate(target: Path, named: Path | None = None) -> tuple[Path, Path]:
@@ -42,11 +46,20 @@ def is_in_user_data(study: Path, session: Path) -> bool:
 
 
 def _study_folder(folder: Path, session: Path, document: Document) -> Path:
-    if session.parent.name == "sessions" and "folder" not in document.study.table:
-        recorded = session.parent.parent
-        return recorded if document.entries and folder.is_relative_to(recorded) else folder
+    """The folder, at or above the one opened, in which the session's recordings are found."""
+    names = list(islice(document.entries, _NAMES_TRIED))
+
+    def holds_them(study: Path) -> bool:
+        return any(os.access(study / name, os.F_OK) for name in names)
+
     recorded = Path(str(document.study.table.get("folder", folder)))
-    return recorded if folder.is_relative_to(recorded) else folder
+    if folder.is_relative_to(recorded) and (recorded != folder or holds_them(folder)):
+        return recorded
+    if recorded.is_relative_to(folder) and holds_them(recorded):
+        raise SessionError(
+            f"{session} is the session of {recorded}; open that folder, or name another session"
+        )
+    return next(filter(holds_them, (folder, *folder.parents)), folder)
 
 
 def _mentions(document: Document, folder: Path, study: Path) -> bool:
