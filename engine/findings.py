@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from beatsift.engine.arrays import overlaps
 from beatsift.engine.arterial.result import ArterialResult
 from beatsift.engine.ecg.result import EcgResult
 from beatsift.engine.hemodynamics.doppler_result import DopplerResult
 from beatsift.engine.hemodynamics.loop_result import LoopResult
 from beatsift.engine.recording import Recording
-from beatsift.engine.result import Quality, Result, Verdict
+from beatsift.engine.result import Quality, Result, Trouble, Verdict
 from beatsift.engine.settings import Settings
 from beatsift.engine.sounds.result import SoundResult
 from beatsift.engine.ultrasound.ascan_result import AscanResult
@@ -44,6 +47,16 @@ class Findings:
     def warnings(self) -> tuple[str, ...]:
         found = (warning for result in self.results.values() for warning in result.warnings)
         return tuple(dict.fromkeys([*self.recording.warnings, *found]))
+
+    @cached_property
+    def troubles(self) -> list[Trouble]:
+        """The stretches worth a look, worst first. Whatever is unusable is among them."""
+        found = [trouble for result in self.results.values() for trouble in result.quality.troubles]
+        unusable_s = np.array(self.ecg.unusable_s if self.ecg else (), float).reshape(-1, 2)
+        severe_s = [(it.start_s, it.end_s) for it in found if it.severity > 0.5]
+        unnamed_s = unusable_s[~overlaps(unusable_s[:, 0], unusable_s[:, 1], severe_s)]
+        found += [Trouble(start_s, end_s, "unusable") for start_s, end_s in unnamed_s.tolist()]
+        return sorted(found, key=lambda it: (-round(it.severity, 1), it.start_s - it.end_s))
 
     def headline(self) -> str:
         """The main figure of each result."""

@@ -28,6 +28,11 @@ def duration(length_s: float) -> str:
     return f"{length_s * 1e3:.3g} ms" if length_s < 1 else clock(length_s)
 
 
+def moment(time_s: float) -> str:
+    """A point in time, to the millisecond; finer within the first one, where echo lines lie."""
+    return f"{time_s * 1e6:.3f} µs" if 0 < time_s < 1e-3 else clock(time_s, 3)
+
+
 def frequency(rate_hz: float) -> str:
     """A rate as `360 Hz` or `48 kHz`."""
     if rate_hz >= 1e6:

@@ -29,7 +29,8 @@ class BeatsiftApp(App[None]):
     ENABLE_COMMAND_PALETTE = False
 
     def __init__(self, first_screen: Callable[[], Screen[Any]], look: Look | None = None) -> None:
-        super().__init__()
+        # With NO_COLOR, Textual would otherwise send greys in place of colours.
+        super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         look = look or Look()
         self._first_screen = first_screen
         self._ascii = AsciiFilter(enabled=look.ascii_only or terminal_lacks_unicode())

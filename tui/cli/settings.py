@@ -8,6 +8,15 @@ from beatsift.engine.declaration import Declaration, spelled
 from beatsift.engine.settings import CHANNEL_DECLARED, DECLARED, channel_key
 from beatsift.tui.cli.output import say
 
+_PREFACE = """\
+# Settings
+
+Settings apply in this order: defaults, species, study, file, command line. Change one on the review
+screen with `t`, in the [session file](session.md), or with `--set section.key=value`. Values in
+brackets are species presets. For `channels`, `NAME` is a channel's name or its index from 0.
+
+`make docs` writes this page from the declarations; `beatsift settings` prints the same."""
+
 
 def settings(
     section: Annotated[str, typer.Argument(help="Only this section, such as ecg.")] = "",
@@ -20,6 +29,8 @@ def settings(
         sections.setdefault(key.partition(".")[0], {})[key] = declaration
     if section and section not in sections:
         raise typer.BadParameter(f"the sections are {', '.join(sections)}")
+    if markdown:
+        print(_PREFACE)
     for name in [section] if section else sections:
         for line in _table(name, sections[name]) if markdown else _listing(sections[name]):
             say(line)

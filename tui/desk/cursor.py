@@ -48,9 +48,7 @@ class Cursor:
         scene = self._scene()
         if scene is None or not scene.findings.results:
             return ""
-        troubles = sorted(
-            scene.findings.verdict.troubles, key=lambda it: (-round(it.severity, 1), it.start_s - it.end_s)
-        )
+        troubles = scene.findings.troubles
         if not troubles:
             return "No stretch of this file stands out as bad."
         name, visits = self._worst_visited

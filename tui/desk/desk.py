@@ -34,6 +34,7 @@ class Desk:
         self.loaded = Loaded()
         self.last_decided: str | None = None
         self._shown_name = ""
+        self._scored_with = self.study.document.study
         self.follow_queue()
 
     @property
@@ -52,6 +53,8 @@ class Desk:
         if self.name != self._shown_name:
             self._shown_name, self.variant = self.name, 0
             self.viewport.rewind()
+        if self._scored_with is not self.study.document.study:  # the study's settings changed
+            self._scored_with, self.scores = self.study.document.study, {}
         self.job = self.study.job(self.name)
         self.loader.want([self.job, *map(self.study.job, self.queue.likely_next())])
         self.take_loaded()

@@ -24,7 +24,8 @@ class IntervalView(BeatView):
         times_s, rr_ms = ecg.beats_s[1:], 1000 * ecg.rr_s
         marks = [Marks(times_s[ecg.added[1:]], "◆", Ink.EDIT, rr_ms[ecg.added[1:]])]
         title = "R-R  ms  (whole file; click a point to go there)"
-        if (beat := scene.at_cursor(times_s)) is not None and np.isfinite(rr_ms[beat]):
+        beat = (scene.at_cursor(ecg.beats_s) or 0) - 1
+        if beat >= 0 and np.isfinite(rr_ms[beat]):
             marks.append(Marks(times_s[[beat]], "●", Ink.WARN, rr_ms[[beat]]))
             title = f"R-R  ms  ({rr_ms[beat]:.0f} before the beat at the cursor)"
         if len(rr_ms) > _MOST_DOTS:  # the longest and shortest are the ones that show an error

@@ -5,6 +5,7 @@ from functools import partial
 
 from textual import events
 
+from beatsift.engine.text import moment
 from beatsift.tui.desk.desk import Desk
 from beatsift.tui.drawing.ink import Ink, Line, key_hints, spread, width_of
 from beatsift.tui.screens.keyed import KeyedScreen, perform
@@ -27,9 +28,10 @@ class ViewTabs(Lines):
         desk = self._desk
         if desk.at_summary or desk.loaded.recording is None:
             return []
-        tabs = self._tabs(width)
-        gain = "" if desk.viewport.gain == 1 else f"gain ×{desk.viewport.gain:.2g} "
-        return [spread(tabs, [(gain, Ink.EDIT)], width)]
+        port = desk.viewport
+        gain = "" if port.gain == 1 else f"gain ×{port.gain:.3g} "
+        cursor = "" if port.cursor_s is None else f"┊ {moment(port.cursor_s)} "
+        return [spread(self._tabs(width), [(gain, Ink.EDIT), (cursor, Ink.WARN)], width)]
 
     def on_click(self, event: events.Click) -> None:
         tabs = self._tabs(self.size.width)

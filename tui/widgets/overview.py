@@ -4,7 +4,6 @@ import math
 
 from textual import events
 
-from beatsift.engine.result import Trouble
 from beatsift.tui.desk.desk import Desk
 from beatsift.tui.drawing.chart import GUTTER
 from beatsift.tui.drawing.grid import Grid
@@ -41,20 +40,14 @@ class Overview(Lines):
     def _burdens(self, columns: int) -> list[float]:
         """For each column, the share of its time that its worst trouble takes, by that trouble's severity."""
         burdens, column_s = [0.0] * columns, (self._desk.viewport.duration_s or 1) / columns
-        for trouble in self._troubles():
+        findings = self._desk.findings
+        for trouble in findings.troubles if findings else ():
             for column in range(self._column(trouble.start_s), self._column(trouble.end_s) + 1):
                 covered_s = min(trouble.end_s, (column + 1) * column_s) - max(
                     trouble.start_s, column * column_s
                 )
                 burdens[column] = max(burdens[column], trouble.severity * covered_s / column_s, 0.01)
         return burdens
-
-    def _troubles(self) -> list[Trouble]:
-        findings = self._desk.findings
-        if findings is None:
-            return []
-        unusable_s = findings.ecg.unusable_s if findings.ecg else ()
-        return [*findings.verdict.troubles, *(Trouble(*span, "unusable") for span in unusable_s)]
 
     def _column(self, time_s: float) -> int:
         columns = self.size.width - GUTTER - 1

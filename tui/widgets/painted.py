@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from beatsift.tui.drawing.ink import Line
-from beatsift.tui.drawing.panels import Frame, Panel
+from beatsift.engine.errors import explain
+from beatsift.tui.drawing.ink import Ink, Line
+from beatsift.tui.drawing.panels import Frame, Note, Panel
 from beatsift.tui.drawing.stack import Stack, draw_stack
 from beatsift.tui.widgets.lines import Lines
 
@@ -30,5 +31,9 @@ class Canvas(Lines):
         self.stack = Stack(0)
 
     def paint(self, width: int, height: int) -> list[Line]:
-        self.stack = draw_stack(*self._panels(width, height), width, height)
+        try:
+            self.stack = draw_stack(*self._panels(width, height), width, height)
+        except Exception as error:  # or one odd file would end every review that reaches it
+            failure = Note(f"This cannot be drawn: {explain(error)}", Ink.BAD)
+            self.stack = draw_stack([failure], Frame(), width, height)
         return self.stack.lines
