@@ -34,6 +34,7 @@ class Operator:
         await self.pilot.pause(0)
         await self.until(lambda: not self.desk.is_working)
         await self.pilot.pause(0.02)
+        assert "This cannot be drawn" not in self.text
 
     async def until(self, holds, limit_s=120):
         deadline = time.monotonic() + limit_s

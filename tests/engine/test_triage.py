@@ -1,0 +1,40 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from beatsift.engine.session.study import Study
+from beatsift.engine.triage import Score, beyond, least_certain_first, score_study
+from tests.helpers import write_csv, write_ecg
+
+
+@pytest.fixture
+def study(tmp_path):
+    write_ecg(tmp_path / "clean.csv")
+    write_csv(tmp_path / "flat.csv", 250, ECG=np.zeros(5000))
+    return Study.open(tmp_path)
+
+
+def refuse():
+    raise AssertionError("a file was scored again")
+
+
+def test_scores_are_kept_across_runs(study):
+    first = dict(score_study(study, ThreadPoolExecutor))
+    assert first["clean.csv"].value > 0.8 > 0.2 > first["flat.csv"].value
+    assert dict(score_study(Study.open(study.folder), refuse)) == first
+
+
+def test_a_changed_file_or_setting_is_scored_again(study):
+    list(score_study(study, ThreadPoolExecutor))
+    write_ecg(study.folder / "flat.csv")
+    assert dict(score_study(study, ThreadPoolExecutor))["flat.csv"].value > 0.8
+    with pytest.raises(AssertionError, match="scored again"):
+        list(score_study(Study.open(study.folder, overrides={"ecg.sensitivity": 0.9}), refuse))
+
+
+def test_a_file_with_no_score_comes_last_and_is_never_decided_in_bulk(study):
+    scores = {"clean.csv": Score(None), "flat.csv": Score(0.05, "seen")}
+    assert least_certain_first(study, scores) == ["flat.csv", "clean.csv"]
+    assert beyond(study, scores, "rejected", 0.1) == {"flat.csv": "seen"}
+    assert beyond(study, scores, "accepted", 0.5) == {}
