@@ -100,6 +100,8 @@ def _entry(name: str, table: object) -> Entry:
         if any(isinstance(inner, dict) and "decision" in inner for inner in table.values()):
             raise SessionError('a file name needs quotes, as in [recordings."p07.csv"]')
         entry = Entry(table)
+        if isinstance(typed := table.get("decision"), str):  # as a person may have typed it
+            entry = entry.with_keys(decision=typed.strip().lower())
         entry.check()
     except BeatsiftError as error:
         raise SessionError(f"recording {name}: {error}") from error

@@ -110,5 +110,5 @@ def test_a_file_that_cannot_be_trusted_is_refused_with_its_name(tmp_path, text, 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_by_a_windows_editor_opens(tmp_path, encoding):
-    (tmp_path / "s.toml").write_bytes('[recordings."Zoë.csv"]\r\ndecision = "accepted"\r\n'.encode(encoding))
+    (tmp_path / "s.toml").write_bytes('[recordings."Zoë.csv"]\r\ndecision = "Accepted "\r\n'.encode(encoding))
     assert load(tmp_path / "s.toml").entry("Zoë.csv").decision == "accepted"
