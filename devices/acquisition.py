@@ -1,0 +1,117 @@
+"""From a link's bytes to evenly spaced rows: decode, keep time, and notice what is wrong."""
+
+import math
+from collections.abc import Callable
+
+from beatsift.devices.links import Link
+from beatsift.devices.protocols.base import Decoder, Row
+from beatsift.devices.recorder import NewFile
+from beatsift.devices.timeline import Timeline
+from beatsift.engine.text import frequency
+
+_REQUEST_S = 1.0
+_SILENCE_S = 2.0
+_FLUSH_S = 0.3
+_SPEED_TRIAL_S = 3.5  # an Arduino is silent for up to two seconds after its port is opened
+_RATE_TOLERANCE = 0.01
+_RATE_KNOWN_S = 6.0
+
+
+class Acquisition:
+    def __init__(self, link: Link, decoder: Decoder, rate_hz: float | None, capture: NewFile | None) -> None:
+        self.link, self.decoder, self.capture = link, decoder, capture
+        self.timeline: Timeline | None = None
+        self.trouble = "waiting for the device"
+        self._given_hz = rate_hz
+        self._warnings: list[str] = []
+        self._has_warned_of_rate = False
+        self._last_bytes_s = self._last_rows_s = -math.inf
+        self._request_due_s = -math.inf
+        self._trial_ends_s = math.inf
+        self._is_down = True
+
+    @property
+    def lost_samples(self) -> int:
+        return self.decoder.lost_samples + (self.timeline.lost_samples if self.timeline else 0)
+
+    def take_warnings(self) -> list[str]:
+        warnings, self.decoder.warnings, self._warnings = self.decoder.warnings + self._warnings, [], []
+        return warnings
+
+    def poll(self, timer: Callable[[], float]) -> list[Row]:
+        """The next rows, with NaN for those that are known to be missing."""
+        data = self.link.read(timer())
+        now_s = timer()  # taken after the read, so that no sample seems to arrive before it did
+        rows = self._decode(data, now_s)
+        self._watch_link(now_s)
+        if rows and not self.timeline:
+            self.timeline = self._new_timeline()
+        self.trouble = self._trouble(now_s)
+        if not self.timeline:
+            return []
+        self._check_rate(self.timeline)
+        if rows:
+            return self.timeline.add(rows, now_s)
+        if self.timeline.rate_hz and now_s - self._last_bytes_s > _FLUSH_S and (last := self.decoder.flush()):
+            return self.timeline.finish(last)
+        return self.timeline.wait(now_s) or (self.timeline.fill(now_s) if self._is_down else [])
+
+    def finish(self) -> list[Row]:
+        """Stop the device, close the link, and return the rows that were still held."""
+        self.link.write(self.decoder.farewell)
+        self.link.close()
+        return self.timeline.finish(self.decoder.flush()) if self.timeline else []
+
+    def _decode(self, data: bytes, now_s: float) -> list[Row]:
+        if not data:
+            return []
+        self._last_bytes_s = now_s
+        if self.capture:
+            self.capture.add(data)
+        rows = self.decoder.feed(data)
+        if rows:
+            self._last_rows_s = now_s
+        return rows
+
+    def _watch_link(self, now_s: float) -> None:
+        was_down = self._is_down
+        self._is_down = not self.link.is_up or now_s - self._last_rows_s > _SILENCE_S
+        if self._is_down and not was_down:
+            self.decoder.restart()
+            self._last_rows_s = -math.inf
+        if self._is_down and not self.timeline and not self.decoder.lead_off:
+            self._trial_ends_s = min(self._trial_ends_s, now_s + _SPEED_TRIAL_S)
+            if now_s >= self._trial_ends_s:
+                self._trial_ends_s = math.inf
+                self.link.try_another_speed()
+        if self._is_down and now_s >= self._request_due_s:
+            self._request_due_s = now_s + _REQUEST_S
+            self.link.write(self.decoder.request())
+
+    def _new_timeline(self) -> Timeline:
+        own_hz, given_hz = self.decoder.rate_hz or self.link.rate_hz, self._given_hz
+        if own_hz and given_hz and own_hz != given_hz:
+            self._warnings.append(f"This device sends {frequency(own_hz)}, not {frequency(given_hz)}.")
+        return Timeline(own_hz or given_hz, len(self.decoder.columns), self.decoder.rows_behind)
+
+    def _trouble(self, now_s: float) -> str:
+        is_silent = now_s - self._last_bytes_s > _SILENCE_S
+        if not self.link.is_up or (is_silent and self.timeline):
+            return "link down"
+        if self.decoder.lead_off:
+            return "lead off"
+        if self._is_down:
+            is_garbage = not is_silent and self.decoder.skipped_bytes > 200
+            return "wrong protocol or speed?" if is_garbage else "waiting for the device"
+        return "" if self.timeline and self.timeline.rate_hz else "measuring the rate"
+
+    def _check_rate(self, timeline: Timeline) -> None:
+        if self._has_warned_of_rate or not timeline.rate_hz or timeline.clock.fitted_over_s < _RATE_KNOWN_S:
+            return
+        measured_hz = 1 / timeline.clock.period_s
+        if abs(measured_hz / timeline.rate_hz - 1) > _RATE_TOLERANCE:
+            self._has_warned_of_rate = True
+            self._warnings.append(
+                f"Samples arrive at {measured_hz:.4g} Hz, not {frequency(timeline.rate_hz)}. Triggers follow "
+                f"the measured rate, but times in a recording count at {frequency(timeline.rate_hz)}."
+            )

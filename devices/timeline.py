@@ -1,0 +1,128 @@
+"""Keep samples in step with time: measure the rate, and put gaps where samples never came."""
+
+import math
+from collections import deque
+from statistics import median
+
+from beatsift.devices.clock import SampleClock
+from beatsift.devices.protocols.base import Row
+
+_MEASURING_S = 3.0
+_BOOT_SILENCE_S = 1.2
+_USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, 1000, 1024, 2000)
+_LEAST_SLACK_S = 0.06
+_CATCH_UP_S = 0.4
+_LEAD_OFF_SLACK_S = 0.02
+
+
+class Timeline:
+    """Numbers the rows of a stream. The nth row that it hands on was taken at n / `rate_hz`.
+
+    Rows that come late after a silence are held for a moment. If the stream catches up, it was only
+    delayed; if not, samples were lost, and NaN takes their place.
+    """
+
+    def __init__(self, rate_hz: float | None, width: int, rows_behind: int = 0) -> None:
+        self.rate_hz = rate_hz
+        self.clock = SampleClock(rate_hz)
+        self.count = 0
+        self.lost_samples = 0
+        self._gap: Row = (math.nan,) * width
+        self._rows_behind = rows_behind
+        self._unmeasured: list[tuple[list[Row], float]] = []
+        self._unmeasured_count = 0
+        self._last_arrival_s = math.inf
+        self._pauses_s: deque[float] = deque([0.0], maxlen=9)
+        self._held: list[Row] = []
+        self._held_since_s = 0.0
+        self._least_lag_s = math.inf
+
+    def add(self, rows: list[Row], now_s: float) -> list[Row]:
+        """Take the rows that arrived at this time, and return those that can be handed on."""
+        if self.rate_hz is None:
+            return self._measure(rows, now_s)
+        is_sample = bool(rows[-1])
+        rows = self._fit_lead_off(rows, now_s)
+        pause_s, self._last_arrival_s = max(now_s - self._last_arrival_s, 0), now_s
+        lag_s, slack_s = self._lag_s(len(self._held) + len(rows), now_s), self._slack_s()
+        self._pauses_s.append(pause_s)
+        if not self._held:
+            self._held_since_s, self._least_lag_s = now_s, math.inf
+        is_suspect = lag_s > slack_s / 2 if self._held else min(lag_s, pause_s) > slack_s
+        self._held += rows
+        self._least_lag_s = min(self._least_lag_s, lag_s)
+        if is_suspect:
+            return self.wait(now_s)
+        rows = self._hand_on(0)
+        if is_sample:
+            self.clock.observe(self.count - 1 + self._rows_behind, now_s)
+        return rows
+
+    def wait(self, now_s: float) -> list[Row]:
+        """The held rows, after their gap, once the stream has had its time to catch up."""
+        if not self._held or now_s - self._held_since_s < _CATCH_UP_S:
+            return []
+        self.clock.break_off()
+        return self._hand_on(round(self._least_lag_s / self.clock.period_s))
+
+    def fill(self, now_s: float) -> list[Row]:
+        """NaN for the time that passes while the link is down. It stays behind, to be made exact later."""
+        behind_s = self._lag_s(0, now_s) - 2 * self._slack_s()
+        if behind_s <= 0 or self._held or self.rate_hz is None:
+            return []
+        return self._hand_on(int(behind_s / self.clock.period_s))
+
+    def finish(self, last: list[Row]) -> list[Row]:
+        """Whatever is still held, and these last rows, when the stream has stopped."""
+        rows = []
+        if self.rate_hz is None:
+            length_s = self._unmeasured[-1][1] - self._unmeasured[0][1] if self._unmeasured else 0
+            if not length_s:
+                return []
+            rows = self._begin(1 / (self.clock.period_s or length_s / (self._unmeasured_count - 1)))
+        self._held += last
+        return rows + self._hand_on(0)
+
+    def _hand_on(self, lost: int) -> list[Row]:
+        rows, self._held = [self._gap] * lost + self._held, []
+        self.count += len(rows)
+        self.lost_samples += lost
+        return rows
+
+    def _lag_s(self, more: int, now_s: float) -> float:
+        """How late the newest row is, with this many more than have been handed on."""
+        newest = self.count + more - 1 + self._rows_behind
+        return now_s - self.clock.time_of(newest) if self.clock.is_set else 0.0
+
+    def _slack_s(self) -> float:
+        return max(_LEAST_SLACK_S, 1.5 * median(self._pauses_s))
+
+    def _fit_lead_off(self, rows: list[Row], now_s: float) -> list[Row]:
+        """Lead-off notices may come faster than samples, so only as many count as there is time for."""
+        if all(rows):
+            return rows
+        spare_s = self._lag_s(len(self._held) + sum(map(bool, rows)), now_s) + _LEAD_OFF_SLACK_S
+        room = spare_s / self.clock.period_s
+        fitted: list[Row] = []
+        for row in rows:
+            room -= not row
+            if row or room >= 0 or (fitted and fitted[-1] is not self._gap):
+                fitted.append(row or self._gap)
+        return fitted
+
+    def _measure(self, rows: list[Row], now_s: float) -> list[Row]:
+        if not all(rows) or now_s - self._last_arrival_s > _BOOT_SILENCE_S:
+            self.clock = SampleClock(None)
+        self._last_arrival_s = now_s
+        if samples := [row for row in rows if row]:
+            self._unmeasured.append((samples, now_s))
+            self._unmeasured_count += len(samples)
+            self.clock.observe(self._unmeasured_count, now_s)
+        return self._begin(1 / self.clock.period_s) if self.clock.fitted_over_s >= _MEASURING_S else []
+
+    def _begin(self, measured_hz: float) -> list[Row]:
+        usual_hz = (rate_hz for rate_hz in _USUAL_RATES_HZ if abs(measured_hz / rate_hz - 1) < 0.004)
+        self.rate_hz = float(next(usual_hz, f"{measured_hz:.4g}"))
+        self.clock, self._last_arrival_s = SampleClock(self.rate_hz), math.inf
+        arrivals, self._unmeasured = self._unmeasured, []
+        return [row for rows, time_s in arrivals for row in self.wait(time_s) + self.add(rows, time_s)]
