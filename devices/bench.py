@@ -162,7 +162,9 @@ class Bench:
             beat = replace(beat, usual_interval_s=beat.usual_interval_s * self._stretch())
         delay_s = self._schedule.delay_s(beat, self._settings.bench)
         if delay_s is not None and may_trigger:
-            self._pulser.plan(Plan(r_sample, r_sample / rate_hz, delay_s, self._lead_settings.delay_ms / 1000))
+            self._pulser.plan(
+                Plan(r_sample, r_sample / rate_hz, delay_s, self._lead_settings.delay_ms / 1000)
+            )
 
     def _stretch(self) -> float:
         """Real seconds in a second of samples: 1, unless the device is off its rate."""
@@ -176,7 +178,9 @@ class Bench:
                 self._recorder.add_pulse(pulse)
             if pulse.withheld == "too late" and not self._has_warned_of_lateness:
                 self._has_warned_of_lateness = True
-                self._news.notices.append("A trigger came too late to be sent. If more do, lengthen the delay.")
+                self._news.notices.append(
+                    "A trigger came too late to be sent. If more do, lengthen the delay."
+                )
 
     def _stop_capture(self) -> None:
         if self._capture:

@@ -29,7 +29,7 @@ def lay_out(columns: Sequence[Column], rate_hz: float, settings: Settings) -> tu
     lead = roles.index(Role.ECG) if Role.ECG in roles else next(iter(unknown), None)
     if settings.bench.lead and settings.bench.lead.upper() != "ECG":
         lead = numbered.index_of(settings.bench.lead)
-    channels = []
+    channels: list[Channel] = []
     for index, channel in enumerate(numbered.channels):
         role = Role.ECG if index == lead else roles[index]
         name = channel.name if columns[index].name or role is Role.OTHER else _name_for(role)

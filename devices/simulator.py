@@ -39,7 +39,12 @@ class Simulator:
     """Gives the bytes that a device would have sent by a given time. It does no I/O."""
 
     def __init__(
-        self, recording: Recording, protocol: str, rate_hz: float | None = None, faults: Faults | None = None, lead: str = ""
+        self,
+        recording: Recording,
+        protocol: str,
+        rate_hz: float | None = None,
+        faults: Faults | None = None,
+        lead: str = "",
     ) -> None:
         # The ECG goes first, for protocols that carry one channel or name none.
         chosen = recording.channel(lead) if lead else None

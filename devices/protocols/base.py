@@ -121,4 +121,4 @@ class Encoder(ABC):
         top = 2**bits - 1
         shares = np.full((len(block), width), 0.5)
         shares[:, : block.shape[1]] += ((block - self._middles) / self.ranges / 2)[:, :width]
-        return np.round(np.clip(np.nan_to_num(shares, nan=1), 0, 1) * top).astype(np.int64)
+        return np.array(np.round(np.nan_to_num(shares, nan=1).clip(0, 1) * top), np.int64)

@@ -1,7 +1,7 @@
 """Tell beats from other waves as they come. Times are in heart seconds, as in `waves`.
 
 A wave like the usual beat is known at a glance. Any other is studied in full view, and one that could be
-a P wave is held until no QRS has followed it. The less familiar a wave, the clearer of the clutter it must be.
+a P wave is held until no QRS has followed it. The stranger a wave, the clearer of the clutter it must be.
 """
 
 import math
@@ -45,7 +45,9 @@ class Rhythm:
         if self.interval_s:
             self._intervals_s.append(self.interval_s)
             # Pairs, so that a premature beat and its pause cancel, even when every other beat is one.
-            self.usual_s = median([sum(pair) / 2 for pair in pairwise(self._intervals_s)] or self._intervals_s)
+            self.usual_s = median(
+                [sum(pair) / 2 for pair in pairwise(self._intervals_s)] or self._intervals_s
+            )
 
 
 class Recogniser:

@@ -99,8 +99,10 @@ class Trace:
     def skip(self) -> None:
         """Let a missing sample pass. No wave reaches across it."""
         self._count += 1
-        for history in (self._values, self._turns, *self._means):
-            history.clear()
+        self._values.clear()
+        self._turns.clear()
+        for mean in self._means:
+            mean.clear()
 
     def add(self, value: float) -> tuple[Wave | None, Wave | None]:
         """The wave that can now be glanced at, and the one that is now in full view."""

@@ -35,7 +35,9 @@ def live(
     reading: Reading,
     protocol: ProtocolName = None,
     baud: Baud = None,
-    delay_ms: Annotated[float | None, typer.Option(metavar="N", help="From the R peak to the trigger.")] = None,
+    delay_ms: Annotated[
+        float | None, typer.Option(metavar="N", help="From the R peak to the trigger.")
+    ] = None,
     trigger_port: Annotated[
         str | None, typer.Option(metavar="PORT", help="Send each trigger here; see bench.output.")
     ] = None,

@@ -16,10 +16,14 @@ from beatsift.tui.cli.output import say, tell
 @reads_recordings
 def simulate(
     reading: Reading,
-    file: Annotated[Path | None, typer.Argument(help="A recording to play. Default: a simulated ECG.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(help="A recording to play. Default: a simulated ECG.")
+    ] = None,
     port: Annotated[
         str | None,
-        typer.Option("--port", metavar="PORT", help="A port or pyserial URL. Default: a new pseudo-terminal."),
+        typer.Option(
+            "--port", metavar="PORT", help="A port or pyserial URL. Default: a new pseudo-terminal."
+        ),
     ] = None,
     protocol: ProtocolName = None,
     baud: Baud = None,
@@ -33,7 +37,8 @@ def simulate(
         float, typer.Option(metavar="SHARE", min=0, max=100, help="SD of noise, as a share of the range.")
     ] = 0,
     dropouts: Annotated[
-        float, typer.Option(metavar="N", min=0, max=15, help="Dropouts a minute: lead off and silence in turn.")
+        float,
+        typer.Option(metavar="N", min=0, max=15, help="Dropouts a minute: lead off and silence in turn."),
     ] = 0,
     seconds: Annotated[float | None, typer.Option(metavar="S", min=0, help="Stop after this long.")] = None,
 ) -> None:
