@@ -18,19 +18,19 @@ _REFRACTORY = round(0.25 * _RATE_HZ)
 
 
 def looks_like_ecg(samples: Floats, rate_hz: float) -> bool:
-    return any(_is_ecg_at(samples, rate_hz / speed) for speed in _SPEEDS if rate_hz / speed >= 50)
+    return any(_is_ecg_at(samples, rate_hz / speed, speed > 1) for speed in _SPEEDS if rate_hz / speed >= 50)
 
 
-def _is_ecg_at(samples: Floats, rate_hz: float) -> bool:
+def _is_ecg_at(samples: Floats, rate_hz: float, is_small: bool) -> bool:
     length = min(round(_WINDOW_S * rate_hz), len(samples))
     if length < 2.5 * rate_hz:
         return False
     starts = np.linspace(0, len(samples) - length, min(len(samples) // length, _WINDOWS)).astype(int)
-    votes = sum(_is_ecg(samples[start : start + length].astype(float), rate_hz) for start in starts)
+    votes = sum(_is_ecg(samples[start : start + length].astype(float), rate_hz, is_small) for start in starts)
     return votes >= 0.4 * len(starts)
 
 
-def _is_ecg(window: Floats, rate_hz: float) -> bool:
+def _is_ecg(window: Floats, rate_hz: float, is_small: bool) -> bool:
     window = bridge_gaps(window)
     if len(np.unique(window[:: len(window) // 5000 + 1])) < 12:  # a digital line or a short counter
         return False
@@ -39,7 +39,7 @@ def _is_ecg(window: Floats, rate_hz: float) -> bool:
     count = round(len(window) * _RATE_HZ / rate_hz)
     qrs, wide, high = (_band(spectrum, hz, *edges, count) for edges in ((7, 30), (1, 40), (30, 110)))
     peaks = _peaks(np.abs(qrs))
-    if len(peaks) < 3 or not 0.28 <= np.median(np.diff(peaks)) / _RATE_HZ <= 2.2:
+    if len(peaks) < 3 or not _is_rhythm(np.diff(peaks) / _RATE_HZ, is_small):
         return False
     around = peaks[:, None] + np.arange(-_HALF_BEAT, _HALF_BEAT + 1)
     sharp, whole, fast = (np.median(band[around], axis=0) for band in (qrs, wide, high))
@@ -53,6 +53,13 @@ def _is_ecg(window: Floats, rate_hz: float) -> bool:
         and _comes_back(whole)
         and np.ptp(np.quantile(window, [0.2, 0.8])) > 0.01 * np.ptp(window)  # unlike a line of triggers
     )
+
+
+def _is_rhythm(intervals_s: Floats, is_small: bool) -> bool:
+    """A small animal must be fast and steady too: slowed down, human heart sounds look much like its QRS."""
+    usual_s = float(np.median(intervals_s))
+    is_steady = len(intervals_s) > 4 and np.mean(np.abs(intervals_s / usual_s - 1) < 0.12) > 0.8
+    return bool(0.28 <= usual_s <= 0.95 and is_steady if is_small else 0.28 <= usual_s <= 2.2)
 
 
 def _band(spectrum: NDArray[np.complex128], hz: Floats, low_hz: float, high_hz: float, count: int) -> Floats:

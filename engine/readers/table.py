@@ -17,6 +17,9 @@ from beatsift.engine.text import frequency
 
 # No waveform is sampled more slowly, so a time column with longer steps is not in seconds.
 _LONGEST_STEP_S = 0.1
+# The present day, as computers count it: from 1970 or 2000 in seconds, and from 1900 in days.
+_EPOCH_S = (5e8, 4e9)
+_SPREADSHEET_DAYS = (35_000, 60_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,8 @@ def _grid(
     settings: ReadSettings,
     warnings: list[str],
 ) -> Grid:
+    # Instruments write 9.9e37 for "no value".
+    clocks = [replace(it, values=np.where(np.abs(it.values) < 1e20, it.values, np.nan)) for it in clocks]
     running = [clock for clock in clocks if _runs(clock.values)]
     if not running:
         return _even_grid(clocks, columns, stated_hz, settings, warnings)
@@ -100,7 +105,7 @@ def _grid(
     rows = np.flatnonzero(filled | np.isfinite(times_s))
     grid = grid_of(times_s[rows], warnings)
     if len(grid.rows) < len(rows):
-        warnings.append("Rows with no time at the start or the end were left out.")
+        warnings.append("Rows with no time at the end were left out.")
     if stated_hz and not math.isclose(stated_hz, grid.rate_hz, rel_tol=0.01):
         warnings.append(
             f"The header says {frequency(stated_hz)}, but the time column gives "
@@ -128,19 +133,22 @@ def _unit_s(clock: Column, stated_hz: float | None, settings: ReadSettings, warn
         return SECONDS_IN[settings.time_unit]
     step = abs(typical_step(clock.values)) or 1.0
     rate_hz = stated_hz or settings.rate_hz
-    for unit_s in (1.0, 1e-3, 1e-6, 1e-9, 60.0, 86400.0):
+    for unit_s in (1.0, 1e-3, 1e-6, 1e-9, 60.0, 3600.0, 86400.0):
         if rate_hz and math.isclose(step * unit_s * rate_hz, 1, rel_tol=0.05):
             return unit_s
+    for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
+        if step * unit_s <= _LONGEST_STEP_S and _EPOCH_S[0] < np.nanmax(clock.values) * unit_s < _EPOCH_S[1]:
+            return unit_s
+    if step < 1e-4 and _SPREADSHEET_DAYS[0] < np.nanmax(clock.values) < _SPREADSHEET_DAYS[1]:
+        return 86400.0
     if step <= _LONGEST_STEP_S * 1.001:
         return 1.0
     if rate_hz or math.isclose(step, 1, rel_tol=0.01):
         cause = f"its column {clock.name} has no unit, and may count samples, ms or seconds"
-        exact = np.nanmedian(np.abs(np.diff(clock.values)))
-        return (
-            1
-            / float(exact if math.isclose(exact, step, rel_tol=0.05) else step)
-            / (stated_hz or settings.needed_rate_hz(cause))
-        )
+        # Lost rows lengthen the typical step, but not the commonest one.
+        commonest = float(np.median(np.abs(np.diff(clock.values[np.isfinite(clock.values)]))))
+        step = commonest if math.isclose(commonest, step, rel_tol=0.05) else step
+        return 1 / (step * (stated_hz or settings.needed_rate_hz(cause)))
     unit = next((it for it in ("ms", "us") if step * SECONDS_IN[it] <= _LONGEST_STEP_S), "ns")
     warnings.append(
         f"The column {clock.name} has no unit and was taken to be in {unit}. "

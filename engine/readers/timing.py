@@ -13,6 +13,7 @@ from beatsift.engine.text import counted, duration, frequency
 
 # Rows on each side of a long step that tell a gap from a row that was only stamped late.
 _WITNESSES = 32
+_STANDSTILL = "its time column does not advance"
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +60,10 @@ def grid_of(times_s: Floats, warnings: list[str]) -> Grid:
     rows, times_s = _in_order(times_s.astype(float), warnings)
     start_s = float(times_s[0])
     times_s = times_s - start_s
+    if not times_s[-1] > 0:
+        raise ReadError(_STANDSTILL)
     slots = _slots(times_s)
     step_s, misfit_s = _fit(slots, times_s)
-    if not step_s > 0:
-        raise ReadError("its time column does not advance")
     rate_hz = _roundest_rate(step_s, float(slots[-1]), float(misfit_s.std()))
     if _wanders(misfit_s, times_s):
         warnings.append(f"The times are uneven, so the samples were interpolated to {frequency(rate_hz)}.")
@@ -78,8 +79,11 @@ def pause_s(rate_hz: float) -> float:
 
 def _in_order(times_s: Floats, warnings: list[str]) -> tuple[Indexes, Floats]:
     known = np.flatnonzero(np.isfinite(times_s))
-    rows = np.arange(known[0], known[-1] + 1)
-    times_s = times_s[rows] if len(known) == len(rows) else np.interp(rows, known, times_s[known])
+    rows = np.arange(known[-1] + 1)  # what follows the last time may be a row of totals
+    if len(known) < len(rows):
+        lead_in_s = np.minimum(rows - known[0], 0) * typical_step(times_s)
+        times_s = np.interp(rows, known, times_s[known]) + lead_in_s
+    times_s = times_s[: len(rows)]
     if np.all(times_s[1:] >= times_s[:-1]):
         return rows, times_s
     if np.all(times_s[1:] <= times_s[:-1]):
@@ -126,7 +130,9 @@ def _slots(times_s: Floats) -> Indexes:
     lengths = np.diff(starts, append=count)
     mean_index, mean_s = starts + (lengths - 1) / 2, np.add.reduceat(times_s, starts) / lengths
     spread = index - np.repeat(mean_index, lengths)
-    step_s = np.sum(spread * (times_s - np.repeat(mean_s, lengths))) / np.sum(spread**2)
+    step_s = np.sum(spread * (times_s - np.repeat(mean_s, lengths))) / (np.sum(spread**2) or 1)
+    if not step_s > 0:
+        raise ReadError(_STANDSTILL)
     missing = np.maximum(np.round(np.diff(mean_s) / step_s - np.diff(mean_index)), -1)
     check_gaps(missing.sum())
     return index + np.repeat(np.append(0, np.cumsum(missing)).astype(np.intp), lengths)
@@ -140,11 +146,9 @@ def _breaks(times_s: Floats) -> Indexes:
     odd = np.flatnonzero(np.abs(ratio - 1) > 0.25)
     repeats = np.count_nonzero(ratio[odd] == 0)
     is_exact = np.all((ratio[odd] > 1.7) | (ratio[odd] == 0)) and repeats <= max(1, len(steps) // 500)
-    if is_exact:
-        # Rounding alone makes odd steps too: 800 Hz in whole ms steps by 1, 1, 1, 2. But it is regular.
-        is_rounding = len(odd) > 3 and ratio.max() < 2.3 and _evenly_spread(odd, len(steps))
-        return odd[:0] if is_rounding else odd
-    suspects = np.flatnonzero(steps > 1.5 * long)
+    if is_exact and not _is_rounding(ratio, usual):
+        return odd
+    suspects = np.flatnonzero(steps > (2.5 * usual if is_exact else 1.5 * long))
     lateness = np.append(0, np.cumsum(times_s - typical_step(times_s) * np.arange(len(times_s))))
     split = suspects + 1
     first, stop = np.maximum(split - _WITNESSES, 0), np.minimum(split + _WITNESSES, len(times_s))
@@ -153,15 +157,22 @@ def _breaks(times_s: Floats) -> Indexes:
     return suspects.compress(after - before > 0.6 * (steps[suspects] - usual))
 
 
-def _evenly_spread(places: Indexes, count: int) -> bool:
-    spacing = np.diff(places)
-    return bool(np.ptp(spacing) <= 1 and max(places[0], count - places[-1]) <= spacing.max() + 1)
+def _is_rounding(ratio: Floats, usual: float) -> bool:
+    """Rounding makes odd steps too: 800 Hz in whole ms steps by 1, 1, 1, 2. But it does so all along."""
+    spacing = np.diff(np.flatnonzero((np.abs(ratio - 1) > 0.25) & (ratio < 2.3)))
+    is_last_digit = abs(np.log10(usual) - round(np.log10(usual))) < 0.001
+    if len(spacing) < 3 or not is_last_digit:
+        return False
+    regular = spacing[np.abs(spacing - np.median(spacing)) <= 1]
+    return bool(regular.sum() + 2 * spacing.max() > 0.98 * len(ratio) and len(regular) > 0.9 * len(spacing))
 
 
 def _fit(slots: Indexes, times_s: Floats) -> tuple[float, Floats]:
     """The step of the best straight line, and how far each time is from it."""
     spread, centred_s = slots - slots.mean(), times_s - times_s.mean()
     step_s = float(np.sum(spread * centred_s) / np.sum(spread**2))
+    if not step_s > 0:
+        raise ReadError(_STANDSTILL)
     return step_s, centred_s - step_s * spread
 
 

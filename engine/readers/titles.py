@@ -7,7 +7,7 @@ _SECONDS = {
     1.0: "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundos secondi с сек 秒",
     1e-3: "ms msec msecs millis millisec millisecond milliseconds millisekunden мс 毫秒",
     1e-6: "us μs usec μsec micros microsec microsecond microseconds мкс",
-    1e-9: "ns nsec nanos nanosecond nanoseconds",
+    1e-9: "ns nsec nanos nanosec nanosecond nanoseconds",
     60.0: "min mins minute minutes minuten",
     3600.0: "h hr hrs hour hours",
 }
@@ -25,6 +25,7 @@ _UNIT = re.compile(
     r"[numkμ]?(v|volts?|a|s|g|m|l|pa|hz|bar|ohms?)(/(s|s2|min|ml))?|(milli|micro)volts?|cm(/s)?|mm ?hg"
     r"|cm ?h2o|bpm|%|°?[cf]|deg ?c|a\.?u\.?|n\.?u\.?|counts?|adc|adu|raw|lsb|bits?|-|[hms:.]+|[\d.]+ sec"
 )
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])", re.S)
 _TRAILING = re.compile(r"(.+?)(?:\s*[/,]\s*|\s+in\s+|[_ ])([mµμu]V|mm ?Hg|[µμu]m|m[lL]|kPa|cmH2O|bpm)", re.I)
 
@@ -38,7 +39,7 @@ def words_of(name: str) -> str:
 
 def split_title(title: str) -> tuple[str, str]:
     """The name and unit in `ECG (mV)`, `ECG [mV]` or `ECG / mV`. `ECG_mV` keeps its whole name."""
-    title = " ".join(title.split()).strip("'")
+    title = " ".join(title.translate(_WIDE_BRACKETS).split()).strip("'")
     if found := _BRACKETED.fullmatch(title):
         return found[1], (found[2] or found[3] or "").strip()
     if found := _TRAILING.fullmatch(title):
@@ -53,7 +54,7 @@ def is_unit(cell: str) -> bool:
 
 def is_time(name: str) -> bool:
     """Whether a name is that of a time axis. `time_ms` and `sec` are; `transit time` is not."""
-    rest = re.sub(rf"\b({_TIME_QUALIFIERS})\b", "", words_of(name))
+    rest = re.sub(rf"\b({_TIME_QUALIFIERS})\b", "", _time_words(name))
     unitless = " ".join(word for word in rest.split() if word not in SECONDS_IN)
     if unitless:
         return bool(re.fullmatch(rf"(({_TIME_WORDS}) ?)+", unitless))
@@ -62,5 +63,9 @@ def is_time(name: str) -> bool:
 
 def seconds_per_unit(name: str, unit: str) -> float | None:
     """The unit of a time column in seconds, if its title gives one."""
-    words = [*words_of(unit).split(), *unit.casefold().split(), *reversed(words_of(name).split())]
+    words = [*_time_words(unit).split(), *reversed(_time_words(name).split())]
     return next((SECONDS_IN[word] for word in words if word in SECONDS_IN), None)
+
+
+def _time_words(text: str) -> str:
+    return re.sub(r"\b(milli|micro|nano) ", r"\1", words_of(text))

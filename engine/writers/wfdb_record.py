@@ -61,7 +61,7 @@ def _exact_scale(samples: Floats) -> tuple[float, int] | None:
     """The gain and baseline of samples that came from a converter of up to 16 bits, if they did."""
     levels = np.unique(samples[np.isfinite(samples)]).astype(float)
     if len(levels) < 2:
-        return None if levels.any() else (1.0, 0)
+        return (1.0, 0) if np.all((levels == levels.round()) & (np.abs(levels) < 2**15)) else None
     steps = round(float(np.ptp(levels) / np.diff(levels).min()))
     gain = float(f"{steps / np.ptp(levels):.7g}")
     counts = levels * gain

@@ -22,6 +22,7 @@ _REMARK = re.compile(r"\s#(?:\*|\d*) +")
 
 class Kind(Enum):
     NUMBER = auto()
+    QUANTITY = auto()  # a number and its unit
     HEX = auto()
     CLOCK = auto()
     TEXT = auto()
@@ -30,13 +31,13 @@ class Kind(Enum):
 class Body:
     """After `read`, `columns` holds the numbers, and `comments` the remarks by row."""
 
-    def __init__(self, syntax: Syntax, kinds: Sequence[Kind]) -> None:
+    def __init__(self, syntax: Syntax, kinds: Sequence[Kind], units: Sequence[str]) -> None:
         self.columns: list[Floats] = []
         self.comments: list[tuple[int, str]] = []
         self.remark_columns: set[int] = set()
         self.blank_lines = 0
         self._syntax, self._kinds = syntax, kinds
-        self._readers = [self._reader(kind) for kind in kinds]
+        self._readers = list(map(self._reader, kinds, units))
         self._rows = 0
         self._words: dict[int, list[tuple[int, int, str]]] = defaultdict(list)
         self._faults: Counter[str] = Counter()
@@ -60,7 +61,9 @@ class Body:
             noun, _, outcome = fault.partition(":")
             warnings.append(f"{counted(count, noun)}{outcome}, from line {self._first_line[fault]:,}.")
 
-    def _reader(self, kind: Kind) -> Callable[[str], float]:
+    def _reader(self, kind: Kind, unit: str) -> Callable[[str], float]:
+        if kind is Kind.QUANTITY:
+            return lambda cell: self._syntax.number(cell.strip().removesuffix(unit))
         readers = {Kind.NUMBER: self._syntax.number, Kind.HEX: _hex, Kind.TEXT: lambda _: math.nan}
         return Clock() if kind is Kind.CLOCK else readers[kind]
 

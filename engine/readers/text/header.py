@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from beatsift.engine.readers.text.syntax import Syntax, is_comment, is_number, is_value
+from beatsift.engine.readers.text.clocks import is_clock
+from beatsift.engine.readers.text.syntax import Syntax, is_comment, is_number, unit_in
 from beatsift.engine.readers.titles import SECONDS_IN, is_time, is_unit, split_title
 
 _QUANTITY = (
@@ -23,6 +24,10 @@ _INTERVAL = re.compile(
     r"(?:sampl(?:e|ing)[ _]*(?:interval|period)|^\W*(?:interval|dt|delta[ _][xt]))" + _QUANTITY, re.I
 )
 _PER_SAMPLE = re.compile(r"([\d.,]+(?:e-?\d+)?) *(\w+)/sample", re.I)
+# Such a line must never be taken for the names of channels, which go into reports.
+_PERSON = re.compile(
+    r"\W*(pati[eë]nt|pa[cz]iente|subject|proband|participant|name|naam|nom|id|mrn)(\b|_)", re.I
+)
 _HERTZ = {"khz": 1e3, "ks": 1e3, "ksps": 1e3, "mhz": 1e6, "ms": 1e6, "msps": 1e6, "ghz": 1e9, "gs": 1e9}
 
 
@@ -98,14 +103,18 @@ def _cells(line: str, syntax: Syntax, width: int) -> list[str]:
         return [line.strip(' \t,;"')]
     patterns = (r"\t", ";", ",", r"\s{2,}", r"\s+(?![(\[\s])")
     others = ([cell.strip() for cell in re.split(pattern, line.strip())] for pattern in patterns)
-    return next((other for other in others if len(other) == width), cells if syntax.separator else [])
+    fallback = cells if syntax.separator or len(cells) == width - 1 else []
+    return next((other for other in others if len(other) == width), fallback)
 
 
 def _can_be_titles(cells: list[str], width: int) -> bool:
     filled = [cell for cell in cells if cell]
     if not filled or re.search(r"[:=]$" if width > 1 else r": |=", filled[0]):
         return False
-    is_key_and_value = len(filled) == 2 and is_value(filled[1]) and not is_time(split_title(filled[0])[0])
+    if len(filled) <= 2 and _PERSON.match(filled[0]):
+        return False
+    has_values = len(filled) > 1 and all(is_number(it) or is_clock(it) or unit_in(it) for it in filled[1:])
+    is_key_and_value = has_values and not is_time(split_title(filled[0])[0])
     is_wide_enough = 2 * len(filled) > width or (len(cells) == width == 2 and not cells[0])
     return is_wide_enough and (not is_key_and_value or all(map(is_number, filled)))
 

@@ -11,7 +11,7 @@ import numpy as np
 from beatsift.engine.errors import ReadError
 from beatsift.engine.readers.pieces import one_after_another
 from beatsift.engine.readers.settings import ReadSettings
-from beatsift.engine.readers.table import Column, Table, to_recording
+from beatsift.engine.readers.table import Column, to_recording
 from beatsift.engine.readers.text.header import Header, stated_rate_hz
 from beatsift.engine.readers.text.layout import parse_table
 from beatsift.engine.readers.text.syntax import Syntax
@@ -29,7 +29,8 @@ def labchart(text: str, settings: ReadSettings) -> Recording | None:
 
 
 def _labchart_block(text: str, settings: ReadSettings) -> Recording:
-    syntax = Syntax(text[len("Interval=")])
+    separator = text[len("Interval=")]
+    syntax = Syntax(separator)
     lines = re.findall(r"^\w+=.*", text[:_HEAD_CHARACTERS], re.M)
     fields = {cells[0]: cells[1:] for cells in map(syntax.split, lines)}
     names = fields.get("ChannelTitle=", [])
@@ -39,9 +40,14 @@ def _labchart_block(text: str, settings: ReadSettings) -> Recording:
     ranges = [cell.partition(" ")[2] for cell in fields.get("Range=", [])] + [""] * len(names)
     units = fields.get("UnitName=", []) + ["*"] * len(names)
     titles = [(name, ranges[at] if units[at] == "*" else units[at]) for at, name in enumerate(names)]
-    table = parse_table(text, settings, Header(rate_hz=stated_rate_hz(lines[0])), syntax)
-    leading = [("time", "s")] * (len(table.columns) - len(titles))
-    return to_recording(_titled(table, [*leading, *titles]), settings)
+    # The time, and the date before it, are optional and have no titles.
+    found = re.search(r"^(?!\w+=)[^#\n]*\d[^#\n]*", text, re.M)
+    first_row = found[0].rstrip("\t,; ") if found else ""
+    syntax = syntax if separator in first_row else Syntax(None)
+    untitled = min(max(len(syntax.split(first_row)) - len(titles), 0), 2)
+    leading = [("", ""), ("time", "")][2 - untitled :]
+    header = Header((*leading, *titles), stated_rate_hz(lines[0]))
+    return to_recording(parse_table(text, settings, header, syntax), settings)
 
 
 def opensignals(text: str, settings: ReadSettings) -> Recording | None:
@@ -98,20 +104,15 @@ def apple_watch(text: str, settings: ReadSettings) -> Recording | None:
     """Its keys are in the language of the phone, but always end with the rate, the lead and the unit."""
     found = re.search(
         r'^[^\n,]+,"?(\d+(?:[.,]\d+)?)\s?(?:hertz|hz|hercios|герц|ヘルツ|赫兹)[^\n]*\n[,\n]*'
-        r'[^\n,]+,"?([^\n"]+)"?\n[^\n,]+,"?([^\n",]+)"?\n[,\n]*(?=[-−"\d])',
+        r'(?:[^\n,]+,"?([^\n"]+)"?\n)?[^\n,]+,"?([^\n",]+)"?\n[,\n]*(?=[-−"\d])',
         text[:_HEAD_CHARACTERS],
         re.M | re.I,
     )
     if not found or not is_unit(found[3]):
         return None
     rows = text[found.end() :].replace('"', "").replace(",\n", "\n").replace(",", ".")
-    header = Header(((f"ECG {found[2]}", found[3]),), float(found[1].replace(",", ".")))
+    header = Header(((f"ECG {found[2] or ''}".strip(), found[3]),), float(found[1].replace(",", ".")))
     return to_recording(parse_table(rows, settings, header, Syntax(None)), settings)
-
-
-def _titled(table: Table, titles: list[tuple[str, str]]) -> Table:
-    pairs = zip(table.columns, titles, strict=False)
-    return replace(table, columns=tuple(replace(it, name=name, unit=unit) for it, (name, unit) in pairs))
 
 
 INSTRUMENTS: tuple[Callable[[str, ReadSettings], Recording | None], ...] = (

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from itertools import islice
+from statistics import mode
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from beatsift.engine.readers.text.syntax import (
     is_number,
     is_value,
     separator_of,
+    unit_in,
     with_decimal_mark,
 )
 from beatsift.engine.text import counted
@@ -50,8 +52,11 @@ def parse_table(
     kinds += [Kind.NUMBER] * (len(titles) - len(kinds))
     titles += [("", "")] * (len(kinds) - len(titles))
     check_shape(len(kinds) // 2)  # each channel may have its own time column
-    body = Body(syntax, kinds)
-    body.read(_without_cut_row(text, syntax, warnings), start, warnings)
+    for index in (at for at, kind in enumerate(kinds) if kind is Kind.QUANTITY):
+        titles[index] = titles[index][0], mode([unit_in(cell) for cell in _column(rows, index)] or [""])
+    _report_unreadable_columns(rows, kinds, titles, warnings)
+    body = Body(syntax, kinds, [unit for _, unit in titles])
+    body.read(_without_cut_row(text, start, syntax, warnings), start, warnings)
     columns = _columns(body, kinds, titles)
     _report_blank_lines(body, columns, warnings)
     return Table(columns, header.rate_hz, tuple(body.comments), tuple(warnings))
@@ -98,8 +103,11 @@ def _is_one_column(text: str, lines: list[str], settings: ReadSettings) -> bool:
 def _kinds(rows: list[list[str]]) -> list[Kind]:
     widths = Counter(map(len, rows))
     width = max(it for it, count in widths.items() if count >= widths.most_common(1)[0][1] / 5)
-    columns = [[cells[index] for cells in rows if index < len(cells)] for index in range(width)]
-    return [_kind([cell for cell in cells if not is_missing(cell)], len(rows)) for cells in columns]
+    return [_kind(_column(rows, index), len(rows)) for index in range(width)]
+
+
+def _column(rows: list[list[str]], index: int) -> list[str]:
+    return [cells[index] for cells in rows if index < len(cells) and not is_missing(cells[index])]
 
 
 def _kind(cells: list[str], rows: int) -> Kind:
@@ -109,15 +117,18 @@ def _kind(cells: list[str], rows: int) -> Kind:
         return Kind.HEX
     if 2 * sum(map(is_clock, cells)) > len(cells):
         return Kind.CLOCK
+    if 2 * sum(bool(unit_in(cell)) for cell in cells) > max(len(cells), rows // 2):
+        return Kind.QUANTITY
     words = sum(not is_number(cell) or (is_date(cell) and " " not in cell) for cell in cells)
     return Kind.TEXT if 2 * words > rows and words > 1 else Kind.NUMBER
 
 
 def _is_data(cells: list[str], kinds: list[Kind]) -> bool:
-    tests = {Kind.NUMBER: is_number, Kind.HEX: is_hex, Kind.CLOCK: is_clock}
+    tests = {Kind.NUMBER: is_number, Kind.QUANTITY: is_value, Kind.HEX: is_hex, Kind.CLOCK: is_clock}
     pairs = zip(cells, kinds, strict=False)
     fits = [tests[kind](cell) for cell, kind in pairs if kind in tests and not is_missing(cell)]
-    return bool(fits) and fits[0] and 2 * sum(fits) > len(fits)
+    # `Gain, 2, 2` is part of a header, but `O.004, 2, 2` is a row with a slip in it.
+    return 2 * sum(fits) > len(fits) and (fits[0] or bool(re.search(r"[.,:]\d", cells[0])))
 
 
 def _split_at_data(text: str, syntax: Syntax, kinds: list[Kind]) -> tuple[list[str], int]:
@@ -165,11 +176,16 @@ def _aligned(titles: list[tuple[str, str]], rows: list[list[str]], used: int) ->
     return titles
 
 
-def _without_cut_row(text: str, syntax: Syntax, warnings: list[str]) -> str:
+def _without_cut_row(text: str, start: int, syntax: Syntax, warnings: list[str]) -> str:
     last = text.rfind("\n")
     before = text[text.rfind("\n", 0, max(last, 0)) + 1 : last]
     cells = syntax.split(text[last + 1 :])
-    if last > 0 and cells and is_value(cells[0]) and len(cells) < len(syntax.split(before.rstrip(",;\t"))):
+    if (
+        last > start
+        and cells
+        and is_value(cells[0])
+        and len(cells) < len(syntax.split(before.rstrip(",;\t")))
+    ):
         warnings.append("The last row is cut short and was left out.")
         return text[: last + 1]
     return text
@@ -179,12 +195,26 @@ def _columns(body: Body, kinds: list[Kind], titles: list[tuple[str, str]]) -> tu
     """Without columns of text, empty columns that have no name, or empty rows at the end."""
     known = [np.isfinite(values) for values in body.columns]
     filled = np.logical_or.reduce(known)
+    if not filled.any():
+        raise ReadError(_NO_TABLE)
     stop = len(filled) - int(filled[::-1].argmax())
     return tuple(
         Column(name, body.columns[index][:stop], unit, kinds[index] is Kind.CLOCK)
         for index, (name, unit) in enumerate(titles)
         if known[index].any() or (name and kinds[index] is Kind.NUMBER and index not in body.remark_columns)
     )
+
+
+def _report_unreadable_columns(
+    rows: list[list[str]], kinds: list[Kind], titles: list[tuple[str, str]], warnings: list[str]
+) -> None:
+    """A column of labels or dates is no loss, but one of numbers in some unknown notation is."""
+    for index in (at for at, kind in enumerate(kinds) if kind is Kind.TEXT):
+        cells = {cell for cell in _column(rows, index) if re.search(r"\d", cell) and not is_date(cell)}
+        if len(cells) > 3:
+            warnings.append(
+                f"The column {titles[index][0] or index + 1} is not in numbers, and was left out."
+            )
 
 
 def _report_blank_lines(body: Body, columns: tuple[Column, ...], warnings: list[str]) -> None:

@@ -6,17 +6,20 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
+from unicodedata import normalize
 
 from beatsift.engine.errors import MissingSettingError
 from beatsift.engine.readers.text.clocks import is_clock
+from beatsift.engine.readers.titles import is_unit
 
 COMMENT_MARKS = ("#", "%", "//")
-_NUMBER = re.compile(r"[-+−–]?(\d[\d.,'’\u00a0\u202f]*|\d{1,3}( \d{3})+([.,]\d*)?|[.,]\d+)([eEdD][-+−]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?")
+_QUANTITY = re.compile(r"(.*\d) ?([^\W\d][\w/]*|%|°[CF])")
 _HEX = re.compile(r"(0[xX])?[0-9A-Fa-f]{1,8}")
 _MISSING = re.compile(
     r"|-+|[—–.?*]|#?n/?a|[-+]?nan|null|none|missing|[-+]?(inf|infinity|∞)|#[a-z/0]+[!?]|-?1[.,]#\w+", re.I
 )
-_PLAIN_DIGITS = str.maketrans("−–dD", "--ee", "'’ \u00a0\u202f")
+_BLANK_BETWEEN_THOUSANDS = re.compile(r"(?<=\d)['’ ](?=\d{3}(?!\d))")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*([.,]\d*)?")
 
 
@@ -44,12 +47,11 @@ class Syntax:
                 pass
         if is_missing(cell := cell.strip()):
             return math.nan
-        digits = cell.translate(_PLAIN_DIGITS)
-        if not _NUMBER.fullmatch(cell.lstrip("'")):
+        if not _NUMBER.fullmatch(digits := _plain(cell)):
             raise ValueError(cell)
         if (found := _GROUPED.fullmatch(digits)) and (found[1] == self.grouping or found[2] or found[3]):
             digits = digits.replace(found[1], "")
-        return float(digits.replace(",", "."))
+        return float(digits.replace(",", ".").lower().replace("d", "e"))
 
 
 def is_missing(cell: str) -> bool:
@@ -57,7 +59,21 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell.lstrip("'")))
+    return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_plain(cell)))
+
+
+def unit_in(cell: str) -> str:
+    """The unit of a cell such as `0.5 mV`; empty for any other cell."""
+    found = _QUANTITY.fullmatch(cell)
+    return found[2] if found and is_number(found[1]) and is_unit(found[2]) else ""
+
+
+def _plain(cell: str) -> str:
+    """Undo the typography of spreadsheets: wide digits, spaced thousands, and other ways to be negative."""
+    cell = normalize("NFKC", cell).replace("−", "-").replace("–", "-").strip("'=\"")
+    if (cell[:1], cell[-1:]) == ("(", ")") or cell.endswith("-"):
+        cell = f"-{cell.strip('()').removesuffix('-')}"
+    return _BLANK_BETWEEN_THOUSANDS.sub("", cell) if re.match(r"[-+]?[1-9]\d{0,2}['’ ]", cell) else cell
 
 
 def is_hex(cell: str) -> bool:
@@ -65,7 +81,7 @@ def is_hex(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_clock(cell) or (is_hex(cell) and not cell.isalpha())
+    return is_number(cell) or is_clock(cell) or (is_hex(cell) and not cell.isalpha()) or bool(unit_in(cell))
 
 
 def is_comment(line: str) -> bool:
@@ -97,7 +113,7 @@ def with_decimal_mark(syntax: Syntax, rows: list[list[str]], decimal: str, warni
     """Settle whether 1,234 and 1.234 are about one or about a thousand, from the other cells."""
     if decimal != "auto":
         return replace(syntax, grouping="," if decimal == "point" else ".")
-    cells = [cell.translate(_PLAIN_DIGITS) for row in rows for cell in row if is_number(cell)]
+    cells = [_plain(cell) for row in rows for cell in row if is_number(cell)]
     grouped = [found for cell in cells if (found := _GROUPED.fullmatch(cell))]
     decimals = {mark for cell in cells if not _GROUPED.fullmatch(cell) for mark in ".," if mark in cell}
     certain = {found[1] for found in grouped if found[2] or found[3]}
