@@ -13,6 +13,8 @@ from beatsift.engine.readers.wfdb_header import SIGNAL_SUFFIXES, named_in
 # A folder that holds beatsift's own reports names them in this file, one a line.
 REPORT_LIST = ".beatsift-reports"
 TRIGGER_LOG_SUFFIX = ".triggers.csv"
+# Where the review screen offers to put exports.
+EXPORT_FOLDER = "beatsift-exports"
 
 _DIGITS = re.compile(r"([0-9]+)")
 _SIDE_FILE = re.compile(rf"(.+)\.(?:{RESULT_TABLES})\.csv")
@@ -57,7 +59,7 @@ def _walk(folder: Path, prefix: str, visited: set[Path]) -> Iterator[str]:
     if folder.resolve() in visited:  # a link back up the tree
         return
     visited.add(folder.resolve())
-    skipped = _SYSTEM_FOLDERS | _reports(folder)
+    skipped = {*_SYSTEM_FOLDERS, EXPORT_FOLDER, *_reports(folder)}
     with os.scandir(folder) as found:
         entries = [it for it in found if not it.name.startswith((".", "~$")) and it.name not in skipped]
     folders = {entry.name for entry in entries if _is_folder(entry)}

@@ -11,7 +11,8 @@ _LEAD = r"(i{1,3}|av[rlf]|v( [1-9]( ?r)?)?|v[xyz]|ml ?(i{1,3}|[1-3])|(mcl|cm|cc|
 
 # Numbers that a monitor derives, and lines that carry no waveform, whatever else their name says.
 _NOT_A_WAVEFORM = (
-    r"\b(hr|hf|fc|pr|rr|ibi|bpm|pulse rate|heart ?rate|herzfrequenz|frequence|sp ?o 2(?! (pleth|wave))|sa ?o 2|sat|st"
+    r"\b(hr|hf|fc|pr|rr|ibi|bpm|pulse rate|heart ?rate|herzfrequenz|frequence"
+    r"|sp ?o 2(?! (pleth|wave))|sa ?o 2|sat|st"
     r"|sys|systolic|dias?|diastolic|mean|map|mittel|moyenne|[sd]bp|abp[smd]|art[smd]|max|min$"
     r"|seq|index|counter|count|marker|markers|event|events|trig|trigger|sync|ttl|digital|status"
     r"|median|quality|annotations?|labels?|peaks?|beats?|lead ?off|leads off|dp ?dt|dp d t"
@@ -21,7 +22,8 @@ _NOT_A_WAVEFORM = (
 _ECG = r"(?<![a-z])(ecg|ekg)|(ecg|ekg)\b|ele[ck]+tro[ck]ardio|экг|心電|心电|심전도"
 _OTHER_BODY_SIGNALS = (
     r"\b(cvp|zvd|pvc|pvd|[lr]ap|rvp?|pap?|pa?wp|pcwp|icp|pic|paw|aw[pfv]|nibp|nbp|pni|iap|uvp|ic \d|[ei]t ?co"
-    r"|p?a?co 2|(fi|pa?)?o 2(?! (pleth|wave))|lve[ds]p|cpp|e[emog]g|eda|gsr|acc|[xyz] ?acc|pes|poes|pga|pdi|peep|tidal|cpap)\b"
+    r"|p?a?co 2|(fi|pa?)?o 2(?! (pleth|wave))|lve[ds]p|cpp"
+    r"|e[emog]g|eda|gsr|acc|[xyz] ?acc|pes|poes|pga|pdi|peep|tidal|cpap)\b"
     r"|vei?n(ous|os|eu|a\b)|atri(al|um)|pulmon|wedge|right vent|crani|hirndruck|airway|atem|beatmung|mask"
     r"|cuff|manschet|brassard|manguito|resp|breath|nasal|air ?flow|spir|thora|abdo|esoph|bladder|gastr"
     r"|baro|atmos|ambient|accel|gyro|occlu|lung|trache"

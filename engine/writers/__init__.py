@@ -36,7 +36,7 @@ FORMATS = {
     ".npz": Format("NumPy", "variables"),
     ".tsv": Format("TSV", "delimited", _TABLE_FILES),
     ".wav": Format("WAV", "audio", _TABLE_FILES),
-    ".png": Format("picture", "png"),
+    ".png": Format("PNG", "png"),
 }
 
 

@@ -1,10 +1,140 @@
-"""Not built yet."""
+"""Export the file on screen, or a span of it, with its beats and edits."""
 
+import os
+import re
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from beatsift.engine.arrays import Span
+from beatsift.engine.errors import BeatsiftError, WriteError, explain
+from beatsift.engine.readers.discovery import EXPORT_FOLDER
+from beatsift.engine.text import clock, listed
+from beatsift.engine.writers import FORMATS, check_target, existing
+from beatsift.engine.writers.contents import WHOLE
+from beatsift.tui.desk.desk import Desk
+from beatsift.tui.desk.exporter import Exporter
+from beatsift.tui.drawing.ink import Ink, Line, paragraph
+from beatsift.tui.screens.dialogs import Dialog
 
 if TYPE_CHECKING:
     from beatsift.tui.screens.review.screen import ReviewScreen
 
 
 def open_from_review(screen: "ReviewScreen") -> str | None:
-    return "Not built yet."
+    desk = screen.desk
+    if desk.at_summary or desk.loaded.recording is None:
+        return "There is no recording on screen to export."
+    stem = re.sub(r"[^-\w]+", "_", os.path.splitext(desk.name)[0])  # noqa: PTH122 (it keeps the subfolders)
+    suffix = ".csv" if desk.loaded.recording.channels else ".png"
+    screen.app.push_screen(ExportDialog(desk, str(Path(EXPORT_FOLDER, stem + suffix))))
+    return None
+
+
+class ExportDialog(Dialog):
+    """Asks for the span and the file. The format follows the suffix, which the arrows change."""
+
+    HAS_INPUT = True
+
+    def __init__(self, desk: Desk, text: str, chosen: int = 0) -> None:
+        super().__init__(f"Export {desk.name}", text)
+        self.selects_text = False
+        self._desk, self._spans, self._chosen = desk, _spans(desk), chosen
+        has_picture = desk.loaded.recording and desk.loaded.recording.picture
+        self._suffixes = [suffix for suffix in FORMATS if has_picture or suffix != ".png"]
+        self._may_replace: Path | None = None
+
+    def hints(self) -> tuple[tuple[str, str], ...]:
+        return (("tab", "span"), ("↑↓", "format"), ("enter", "export"), ("esc", "cancel"))
+
+    def lines(self, width: int) -> list[Line]:
+        spans = [_option(label, index == self._chosen) for index, label in enumerate(self._spans)]
+        formats = [_option(FORMATS[it].name, self.text.lower().endswith(it)) for it in self._suffixes]
+        return [
+            [("Span   ", Ink.FAINT), *spans],
+            [("Format ", Ink.FAINT), *formats],
+            [],
+            [("File", Ink.FAINT)],
+        ]
+
+    def press(self, key: str) -> bool:
+        may_replace, self._may_replace = self._may_replace, None
+        if key == "tab":
+            self._chosen = (self._chosen + 1) % len(self._spans)
+        elif key in ("up", "down"):
+            self._step_format(1 if key == "down" else -1)
+        elif key == "enter":
+            self._start(Path(os.path.expanduser(self.text.strip())), may_replace)  # noqa: PTH111 (never raises)
+        return key in ("tab", "up", "down", "enter")
+
+    def again(self) -> "ExportDialog":
+        return ExportDialog(self._desk, self.text, self._chosen)
+
+    def _step_format(self, steps: int) -> None:
+        now = next((it for it in self._suffixes if self.text.lower().endswith(it)), "")
+        index = self._suffixes.index(now) + steps if now else 0
+        self._input.value = (
+            self.text[: len(self.text) - len(now)] + self._suffixes[index % len(self._suffixes)]
+        )
+        self._input.cursor_position = len(self.text)
+
+    def _start(self, path: Path, may_replace: Path | None) -> None:
+        try:
+            check_target(path, self._desk.job.path, force=True)
+        except OSError as error:
+            raise WriteError(f"{path}: {explain(error)}") from error
+        if (in_the_way := existing(path)) and path != may_replace:
+            self._may_replace = path
+            raise WriteError(f"Press enter again to replace {listed([it.name for it in in_the_way])}.")
+        self.close()
+        span = list(self._spans.values())[self._chosen]
+        self.app.push_screen(ExportProgress(self._desk, span, path, force=bool(in_the_way)))
+
+
+class ExportProgress(Dialog):
+    """Stays open until the files are whole, so that nobody quits halfway unawares."""
+
+    def __init__(self, desk: Desk, span: Span, path: Path, *, force: bool) -> None:
+        super().__init__(f"Export {desk.name}")
+        self._path = path
+        self._exporter = Exporter(desk.job, span, path, force, lambda: self.call_later(self.redraw))
+
+    def hints(self) -> tuple[tuple[str, str], ...]:
+        return (("esc", "cancel"),) if self._exporter.outcome is None else (("enter", "close"),)
+
+    def lines(self, width: int) -> list[Line]:
+        outcome = self._exporter.outcome
+        if outcome is None:
+            return paragraph(f"Writing {self._path} …", Ink.PLAIN, width, 3)
+        if isinstance(outcome, BeatsiftError):
+            return paragraph(f"Not exported. {outcome}", Ink.BAD, width, self.room)
+        lines = paragraph(f"Written to {self._path.absolute().parent}:", Ink.GOOD, width, 3)
+        lines += [[(f"  {path.name}", Ink.PLAIN)] for path in outcome.paths]
+        lines += [line for warning in outcome.warnings for line in paragraph(warning, Ink.WARN, width, 3)]
+        return lines[: self.room]
+
+    def press(self, key: str) -> bool:
+        if key in ("enter", "q") and self._exporter.outcome is not None:
+            self.close()
+        return True
+
+    def on_unmount(self) -> None:
+        self._exporter.cancel()
+
+
+def _spans(desk: Desk) -> dict[str, Span]:
+    """The spans on offer by their labels. One that is being marked comes first."""
+    port = desk.viewport
+    spans = {"whole file": WHOLE, _label("on screen", port.window): port.window}
+    if port.marking_from_s is None or port.cursor_s is None or port.cursor_s == port.marking_from_s:
+        return spans
+    marked = min(port.marking_from_s, port.cursor_s), max(port.marking_from_s, port.cursor_s)
+    return {_label("marked", marked): marked, **spans}
+
+
+def _label(name: str, span: Span) -> str:
+    decimals = int(span[1] - span[0] < 5)
+    return f"{name} {clock(span[0], decimals)}-{clock(span[1], decimals)}"
+
+
+def _option(label: str, is_chosen: bool) -> tuple[str, Ink]:
+    return (f"[{label}]", Ink.SELECTED) if is_chosen else (f" {label} ", Ink.PLAIN)
