@@ -29,6 +29,7 @@ def read(path: Path, settings: Settings) -> Recording:
         sources, is_cut = _load(path)
         names = Counter(source.name for source in sources)
         columns = {source: _column(source, names[source.name] > 1) for source in sources}
+    is_cut = is_cut or any("incomplete" in complaint for complaint in complaints)
     warnings = [CUT_SHORT] if is_cut else [f"The TDMS library reports: {it}" for it in complaints[:3]]
     timed = [source for source in sources if _interval_s(source) and not is_time_column(columns[source])]
     channels = _waveforms(timed, columns)

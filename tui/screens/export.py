@@ -49,12 +49,7 @@ class ExportDialog(Dialog):
     def lines(self, width: int) -> list[Line]:
         spans = [_option(label, index == self._chosen) for index, label in enumerate(self._spans)]
         formats = [_option(FORMATS[it].name, self.text.lower().endswith(it)) for it in self._suffixes]
-        return [
-            [("Span   ", Ink.FAINT), *spans],
-            [("Format ", Ink.FAINT), *formats],
-            [],
-            [("File", Ink.FAINT)],
-        ]
+        return [[("Span   ", Ink.FAINT), *spans], [("Format ", Ink.FAINT), *formats], []]
 
     def press(self, key: str) -> bool:
         may_replace, self._may_replace = self._may_replace, None
