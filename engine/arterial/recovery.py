@@ -1,0 +1,54 @@
+"""Two more ways to the R peaks, for leads that mislead a detector: tall T waves, and a clipped R."""
+
+import numpy as np
+from scipy import signal
+
+from beatsift.engine.arrays import Floats, bridge_gaps, runs
+from beatsift.engine.filters import band_pass
+from beatsift.engine.recording import Channel
+
+_STANDS_OUT = 6  # times the lead's median sharpness; peaks of noise reach about 4
+
+
+def sharpest_peaks_s(lead: Channel, period_s: float, qrs_s: float) -> Floats:
+    """The one sharpest wave of each beat. A T wave can be taller than the R, but is never narrower."""
+    if len(lead.samples) < 3:
+        return np.empty(0)
+    samples = bridge_gaps(lead.samples).astype(float)
+    sharpness = abs(band_pass(samples, lead.rate_hz, 1 / qrs_s, 3.5 / qrs_s))
+    least = max(_STANDS_OUT * float(np.median(sharpness)), 1e-6 * float(abs(samples).max()), 1e-300)
+    peaks = signal.find_peaks(sharpness, height=least, distance=max(0.6 * period_s * lead.rate_hz, 1))[0]
+    return np.asarray(lead.start_s + peaks / lead.rate_hz)
+
+
+def clipped_peaks_s(lead: Channel, marks_s: Floats, period_s: float, qrs_s: float) -> Floats:
+    """The middle of each beat's clipped run, if that wave would be taller than the ones now marked."""
+    samples, qrs = bridge_gaps(lead.samples).astype(float), qrs_s * lead.rate_hz
+    if len(samples) < 3:
+        return np.empty(0)
+    level = float(np.median(samples))
+    marked = samples[[min(lead.index_at(it), len(samples) - 1) for it in marks_s]]
+    tallest, found = float(np.median(abs(marked - level))) if len(marked) else 0.0, np.empty(0)
+    for rail in (samples.min(), samples.max()):
+        middles, heights = _clipped_waves(samples, rail, level, qrs, period_s * lead.rate_hz)
+        is_every_beat = len(middles) >= max(0.5 * (lead.end_s - lead.start_s) / period_s, 1)
+        if is_every_beat and np.median(heights) > tallest:
+            tallest, found = float(np.median(heights)), middles
+    return np.asarray(lead.start_s + found / lead.rate_hz)
+
+
+def _clipped_waves(
+    samples: Floats, rail: float, level: float, qrs: float, period: float
+) -> tuple[Floats, Floats]:
+    """The steepest clipped run of each beat: its middle, and the height that its flanks point to."""
+    flank = max(round(qrs / 12), 1)
+    starts, stops = runs(samples == rail).T
+    fits = (stops - starts >= 2) & (stops - starts <= 1.5 * qrs)
+    fits &= (starts >= flank) & (stops + flank <= len(samples))
+    starts, stops = starts[fits], stops[fits]
+    slopes = np.minimum(abs(samples[starts - flank] - rail), abs(samples[stops - 1 + flank] - rail)) / flank
+    steepness = np.zeros(len(samples))
+    steepness[starts] = slopes
+    chosen = np.isin(starts, signal.find_peaks(steepness, distance=max(0.6 * period, 1))[0])
+    heights = abs(rail - level) + slopes * (stops - starts) / 2
+    return (starts + stops - 1)[chosen] / 2, heights[chosen]
