@@ -51,7 +51,9 @@ def _measure(
     upstrokes_s = wave.time_s(pulses.upstrokes.astype(float))
     faults = _signal_faults(wave, pulses, edits, (lead or wave.position).delay_s)
     is_clean = ~np.any(list(faults.values()), axis=0)
-    outcome = Validator(wave, upstrokes_s, is_clean, lead, settings).validate(ecg, edits) if ecg and lead else ""
+    outcome = (
+        Validator(wave, upstrokes_s, is_clean, lead, settings).validate(ecg, edits) if ecg and lead else ""
+    )
     pairing, problem = (None, outcome) if isinstance(outcome, str) else (outcome, "")
     faults |= _timing_faults(pairing, pulses, is_clean, settings.arterial)
     # Last, so that leaving one beat out changes nothing about the others.
@@ -69,7 +71,8 @@ def _measure(
         _statuses(faults, len(starts_s)),
     )
     method = pairing.method if pairing else ""
-    velocity = replace(wave.position, samples=wave.velocity, unit=wave.position.unit and f"{wave.position.unit}/s")
+    unit = wave.position.unit and f"{wave.position.unit}/s"
+    velocity = replace(wave.position, name="Velocity", samples=wave.velocity, unit=unit)
     average_position = _average(wave.position, beats)
     zero = Spread.of(_zeros(wave, pulses.starts[beats.used])).mean
     return ArterialResult(
@@ -146,7 +149,9 @@ def _average(curve: Channel, beats: Beats) -> Channel:
 
 def _for_display(curve: Channel, missing: Mask) -> Channel:
     limit = np.finfo(np.float32).max
-    return replace(curve, samples=np.where(missing, np.nan, curve.samples.clip(-limit, limit)).astype(np.float32))
+    return replace(
+        curve, samples=np.where(missing, np.nan, curve.samples.clip(-limit, limit)).astype(np.float32)
+    )
 
 
 def _transit(first: ArterialResult, second: ArterialResult, settings: ArterialSettings) -> Transit:

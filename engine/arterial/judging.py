@@ -33,8 +33,8 @@ def judge(
         reason = f"Fewer than {LEAST_BEATS} pulses of {name} can be used: {_tally(beats)}."
         return Quality(0.1, (reason,), troubles)
     clean_share = _clean_share(wave, beats)
-    score = float(np.interp(clean_share, (0, 0.4, 0.9), (0, 0.5, 1)))
-    reasons = [f"Only {clean_share:.0%} of {name} shows a clean pulse."] if clean_share < 0.6 else []
+    score = float(np.interp(clean_share, (0.1, 0.5, 0.9), (0, 0.5, 1)))
+    reasons = [f"Only {clean_share:.0%} of {name} shows a clean pulse."] if clean_share < 0.7 else []
     if upside_down:
         score = min(score, 0.4)
         reasons.append(f"{name} falls faster than it rises; if it is upside down, set its gain to -1.")
@@ -46,7 +46,9 @@ def judge(
     elif ecg_method in _RECOVERIES:
         reasons.append(_RECOVERIES[ecg_method])
     if not beats.used.all():
-        reasons.append(f"{beats.used.sum():,} of {counted(len(beats.used), 'pulse')} are used: {_tally(beats)}.")
+        reasons.append(
+            f"{beats.used.sum():,} of {counted(len(beats.used), 'pulse')} are used: {_tally(beats)}."
+        )
     return Quality(score, tuple(reasons), troubles)
 
 

@@ -118,7 +118,9 @@ class Validator:
         return far_s if is_steadier and is_possible else near_s
 
     def _off_delay(self, delays_s: Floats, usual_s: float) -> Mask:
-        tolerance_s = max(self.settings.arterial.delay_tolerance_percent / 100 * usual_s, 1.5 * self._sample_s)
+        tolerance_s = max(
+            self.settings.arterial.delay_tolerance_percent / 100 * usual_s, 1.5 * self._sample_s
+        )
         local_s = running_median(np.where(self.is_clean, delays_s, np.nan), _DELAY_NEIGHBOURS)
         # Followed without limit, the slow slide of an unrelated rhythm would pass for a drift.
         local_s = local_s.clip(usual_s - 2 * tolerance_s, usual_s + 2 * tolerance_s)

@@ -8,8 +8,9 @@ from scipy import signal
 
 from beatsift.engine.arrays import Floats
 from beatsift.engine.arterial.pulses import Pulses
+from beatsift.engine.arterial.result import derivative
 from beatsift.engine.arterial.settings import POINTS, ArterialSettings
-from beatsift.engine.arterial.wave import Wave, derivative
+from beatsift.engine.arterial.wave import Wave
 
 
 def find_points(wave: Wave, pulses: Pulses, settings: ArterialSettings) -> Floats:
@@ -17,10 +18,15 @@ def find_points(wave: Wave, pulses: Pulses, settings: ArterialSettings) -> Float
     curves = wave.position.samples, wave.velocity, derivative(wave.velocity, wave.rate_hz)
     is_wall = wave.signal == "wall"
     earliest_closure = 0 if is_wall else settings.seconds(settings.earliest_closure_ms) * wave.rate_hz
+    stretch = 1 if is_wall else settings.pulse_stretch
     # No search runs into the next beat, however early that comes.
     ends = np.append(pulses.starts[1:], len(wave.velocity) - 1)[: len(pulses.starts)]
-    beats = np.column_stack([pulses.upstrokes, pulses.starts, pulses.lengths, ends]).tolist()
-    rows = [_Beat(*curves, upstroke, start, length, end).points(settings, earliest_closure) for upstroke, start, length, end in beats]
+    rows = [
+        _Beat(*curves, stretch, upstroke, start, length, end).points(settings, earliest_closure)
+        for upstroke, start, length, end in np.column_stack(
+            [pulses.upstrokes, pulses.starts, pulses.lengths, ends]
+        ).tolist()
+    ]
     return np.array(rows, float).reshape(-1, len(POINTS))
 
 
@@ -29,6 +35,7 @@ class _Beat:
     position: Floats
     velocity: Floats
     acceleration: Floats
+    stretch: float
     upstroke: float
     start: float
     length: float
@@ -42,6 +49,8 @@ class _Beat:
         avo_min = self._lowest(self.acceleration, self.upstroke, opening)
         fall = self._steepest_fall(systole, earliest_closure)
         avc_min = self._lowest(self.acceleration, fall, -closure)
+        if avc_min < avo_min + 1:  # one rounded crest, in which closure leaves no mark of its own
+            avc_min = math.nan
         pr = self._highest(self.position, self._highest(self.velocity, fall, reflection), reflection)
         return (
             self._sic(avo_max, settings.least_sic_share),
@@ -51,7 +60,7 @@ class _Beat:
             self._upward_crossing(avo_min, avc_min),
             avc_min,
             self._highest(self.acceleration, fall, closure),
-            self._notch(fall, pr, reflection),
+            self._lowest(self.position, pr, -min(reflection, (pr - fall) / self.length)),
             pr,
         )
 
@@ -64,13 +73,16 @@ class _Beat:
         first = max(round(low) - 1, 0)
         return first, curve[first : round(min(high, self.end)) + 2]
 
-    def _highest(self, curve: Floats, at: float, share: float) -> float:
-        first, values = self._window(curve, at, share)
-        return first + _summit(values)
+    def _highest(self, curve: Floats, at: float, share: float, sign: int = 1) -> float:
+        """Where the window holds only a slope, a stretched one may hold the peak."""
+        for reach in sorted({1, (1 + self.stretch) / 2, self.stretch}):
+            first, values = self._window(curve, at, reach * share)
+            if not math.isnan(top := _summit(sign * values)):
+                return first + top
+        return math.nan
 
     def _lowest(self, curve: Floats, at: float, share: float) -> float:
-        first, values = self._window(curve, at, share)
-        return first + _summit(-values)
+        return self._highest(curve, at, share, -1)
 
     def _steepest_fall(self, share: float, earliest: float) -> float:
         """Far from the heart, the fall from the systolic peak can be steeper than that at valve closure."""
@@ -81,9 +93,6 @@ class _Beat:
             if len(troughs):
                 return first + float(troughs[values[troughs].argmin()])
         return self._lowest(self.velocity, self.upstroke, share)
-
-    def _notch(self, fall: float, pr: float, share: float) -> float:
-        return self._lowest(self.position, pr, -min(share, (pr - fall) / self.length))
 
     def _sic(self, avo_max: float, least_share: float) -> float:
         if math.isnan(avo_max) or avo_max - self.start < 3:

@@ -32,26 +32,33 @@ def find_pulses(wave: Wave, settings: ArterialSettings) -> Pulses:
     """Beats that cross an end of the recording are dropped."""
     blur = max(settings.seconds(_BLUR_MS) * wave.rate_hz, 0.5)
     velocity = ndimage.gaussian_filter1d(wave.velocity, blur, mode="nearest")
-    upstrokes = _upstrokes(velocity, wave.rate_hz, settings)
-    if len(upstrokes) >= 2:
-        intervals = np.diff(upstrokes, prepend=np.nan)
-        lengths = _lengths(intervals, settings)
-        tops = _tops(wave.velocity, upstrokes, round(2 * blur))
-        starts = tops - settings.start_window * np.median(lengths)
-        whole = (starts >= 0) & (starts + lengths <= len(velocity))
-        if whole.any():
-            shapes = _shapes(velocity, upstrokes[whole], float(np.median(lengths)))
-            return Pulses(
-                tops[whole],
-                starts[whole],
-                lengths[whole],
-                intervals[whole],
-                _likeness(shapes) < settings.least_likeness,
-                _steepness(shapes) < settings.least_steepness,
-                bool(np.median(-shapes.min(axis=1)) > 1.5 * np.median(shapes.max(axis=1))),
-            )
+    longest_beat = settings.seconds(_LONGEST_BEAT_MS) * wave.rate_hz
     nothing = np.empty(0)
-    return Pulses(nothing.astype(np.intp), nothing, nothing, nothing, nothing > 0, nothing > 0)
+    no_pulses = Pulses(nothing.astype(np.intp), nothing, nothing, nothing, nothing > 0, nothing > 0)
+    if len(velocity) < 4 * LEAST_BEATS:
+        return no_pulses
+    rises, falls = _usual_maximum(velocity, longest_beat), _usual_maximum(-velocity, longest_beat)
+    # What the blur leaves of hum is no upstroke.
+    upstrokes = _upstrokes(velocity, rises.clip(0.05 * np.median(abs(wave.velocity))), wave.rate_hz, settings)
+    if len(upstrokes) < 2:
+        return no_pulses
+    intervals = np.diff(upstrokes, prepend=np.nan)
+    lengths = _lengths(intervals, settings)
+    tops = _tops(wave.velocity, upstrokes, round(2 * blur))
+    starts = tops - settings.start_window * np.median(lengths)
+    whole = (starts >= 0) & (starts + lengths <= len(velocity))
+    if not whole.any():
+        return no_pulses
+    shapes = _shapes(velocity, upstrokes[whole], float(np.median(lengths)))
+    return Pulses(
+        tops[whole],
+        starts[whole],
+        lengths[whole],
+        intervals[whole],
+        _likeness(shapes) < settings.least_likeness,
+        _steepness(shapes) < settings.least_steepness,
+        is_upside_down=bool(np.median(falls) > 1.5 * np.median(rises)),
+    )
 
 
 def running_median(values: Floats, count: int) -> Floats:
@@ -71,10 +78,8 @@ def off_rhythm(intervals: Floats, settings: ArterialSettings) -> Mask:
     return early | late
 
 
-def _upstrokes(velocity: Floats, rate_hz: float, settings: ArterialSettings) -> Indexes:
-    if len(velocity) < 4 * LEAST_BEATS:
-        return np.empty(0, np.intp)
-    heights = settings.upstroke_share * _usual_maximum(velocity, settings.seconds(_LONGEST_BEAT_MS) * rate_hz)
+def _upstrokes(velocity: Floats, usual: Floats, rate_hz: float, settings: ArterialSettings) -> Indexes:
+    heights = settings.upstroke_share * usual
     shortest = max(0.6 * 60 / settings.max_rate_bpm * rate_hz, 1)
     peaks: Indexes = signal.find_peaks(velocity, height=heights / 2, distance=shortest)[0]
     is_strong = velocity[peaks] >= heights[peaks]
@@ -104,7 +109,9 @@ def _usual_maximum(velocity: Floats, longest_beat: float) -> Floats:
 def _lengths(intervals: Floats, settings: ArterialSettings) -> Floats:
     """T: the shortest interval nearby that is not that of an early beat."""
     usual = running_median(intervals, _NEIGHBOURS)
-    regular = np.where(intervals >= usual * (1 - min(settings.rr_tolerance_percent, 30) / 100), intervals, usual)
+    regular = np.where(
+        intervals >= usual * (1 - min(settings.rr_tolerance_percent, 30) / 100), intervals, usual
+    )
     return np.asarray(ndimage.minimum_filter1d(np.minimum(regular, usual), _NEIGHBOURS, mode="nearest"))
 
 

@@ -28,7 +28,8 @@ def clipped_peaks_s(lead: Channel, marks_s: Floats, period_s: float, qrs_s: floa
         return np.empty(0)
     level = float(np.median(samples))
     marked = samples[[min(lead.index_at(it), len(samples) - 1) for it in marks_s]]
-    tallest, found = float(np.median(abs(marked - level))) if len(marked) else 0.0, np.empty(0)
+    tallest = float(np.median(abs(marked - level))) if len(marked) else 0.0
+    found: Floats = np.empty(0)
     for rail in (samples.min(), samples.max()):
         middles, heights = _clipped_waves(samples, rail, level, qrs, period_s * lead.rate_hz)
         is_every_beat = len(middles) >= max(0.5 * (lead.end_s - lead.start_s) / period_s, 1)

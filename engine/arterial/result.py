@@ -1,7 +1,7 @@
 """The arterial time points of one recording."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beatsift.engine.arrays import Floats, Mask
+from beatsift.engine.arrays import Floats, Mask, Span
 from beatsift.engine.arterial.settings import LEAST_BEATS, POINTS
 from beatsift.engine.arterial.wave_velocity import Transit
 from beatsift.engine.recording import Channel
@@ -115,7 +115,15 @@ class ArterialResult(Result):
 
     def _spreads(self, table: Floats) -> dict[str, Spread]:
         columns = table[self.beats.used & self.is_valid].T
-        return {it: Spread.of(column, self.least_found_share) for it, column in zip(POINTS, columns, strict=True)}
+        return {
+            it: Spread.of(column, self.least_found_share) for it, column in zip(POINTS, columns, strict=True)
+        }
+
+    def acceleration_within(self, window: Span) -> Channel:
+        """Derived when it is wanted, which keeps the result small."""
+        part = self.velocity.between(*window)
+        unit = part.unit and f"{part.unit}²"
+        return replace(part, name="Acceleration", samples=derivative(part.samples, part.rate_hz), unit=unit)
 
     def headline(self) -> str:
         if self.transit and math.isfinite(self.transit.velocity_m_s):
@@ -157,9 +165,9 @@ class ArterialResult(Result):
             "ecg_problem": self.ecg_problem or None,
             "beats": len(self.beats.statuses),
             "used_beats": int(self.beats.used.sum()),
-            "transit_ms": self.transit and self.transit.time_ms,
-            "transit_error_ms": self.transit and self.transit.error_ms,
-            "wave_velocity_m_s": self.transit and self.transit.velocity_m_s,
+            "transit_ms": self.transit.time_ms if self.transit else None,
+            "transit_error_ms": self.transit.error_ms if self.transit else None,
+            "wave_velocity_m_s": self.transit.velocity_m_s if self.transit else None,
         }
 
     def beat_rows(self) -> list[Row]:
@@ -180,6 +188,10 @@ class ArterialResult(Result):
             "average_position": self.average_position.samples,
             "average_velocity": self.average_velocity.samples,
         }
+
+
+def derivative(samples: Floats, rate_hz: float) -> Floats:
+    return np.gradient(samples) * rate_hz if len(samples) > 1 else np.zeros_like(samples)
 
 
 def same_pulse_s(lengths_s: Floats) -> float:

@@ -40,6 +40,9 @@ class ArterialSettings:
     systole_window: float = _window(0.5, "Reach of max_distension and of the velocity minimum.")
     closure_window: float = _window(0.1, "Reach of avc_min and avc_max from the velocity minimum.")
     reflection_window: float = _window(0.2, "Reach of each step of the search for pr and dn.")
+    pulse_stretch: float = setting(
+        2.0, "In pressure and pleth, a window with no peak may grow by this factor.", within=(1, 4), step=0.25
+    )
     earliest_closure_ms: float = setting(
         140.0,
         "In pressure and pleth, a fall sooner after the upstroke is not the valve closing.",

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from beatsift.engine.arrays import Floats, Indexes, Mask, bridge_gaps
+from beatsift.engine.arterial.result import derivative
 from beatsift.engine.arterial.settings import ArterialSettings
 from beatsift.engine.errors import SettingError
 from beatsift.engine.recording import Channel, Recording, Role
@@ -99,10 +100,6 @@ def wave_of(channels: tuple[Channel, ...], settings: ArterialSettings) -> Wave:
         not positions,
         _warnings([it.name for it in channels if it not in live], lines, clock),
     )
-
-
-def derivative(samples: Floats, rate_hz: float) -> Floats:
-    return np.gradient(samples) * rate_hz if len(samples) > 1 else np.zeros_like(samples)
 
 
 def _varies(samples: Floats) -> bool:

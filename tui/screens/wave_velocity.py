@@ -1,10 +1,97 @@
-"""Not built yet."""
+"""Pulse wave velocity between the file on screen and another recording of the study."""
 
+import threading
+from functools import partial
 from typing import TYPE_CHECKING
+
+from beatsift.engine.arterial.two_files import arterial_row_of
+from beatsift.engine.arterial.wave_velocity import between_files
+from beatsift.engine.declaration import spelled
+from beatsift.engine.errors import BeatsiftError, SettingError
+from beatsift.engine.result import Row
+from beatsift.engine.settings import checked
+from beatsift.tui.desk.desk import Desk
+from beatsift.tui.drawing.ink import Ink, Line, paragraph
+from beatsift.tui.screens.dialogs import Choice, Dialog, Picker, Prompt
+from beatsift.tui.views.base import Change
 
 if TYPE_CHECKING:
     from beatsift.tui.screens.review.screen import ReviewScreen
 
+_HEADING = "Pulse wave velocity"
+_DISTANCE = "arterial.distance_mm"
+
 
 def open_from_review(screen: "ReviewScreen") -> str | None:
-    return "Not built yet."
+    desk = screen.desk
+    if desk.is_working:
+        return "This file is still being analysed."
+    result = desk.findings.arterial if desk.findings and not desk.at_summary else None
+    if result is None:
+        return "There is no arterial pulse on screen to measure from."
+    if not result.ecg_method:
+        return "Two files have only the R peak in common, and this one has no valid ECG."
+    choices = [
+        Choice(name, partial(_ask_distance, screen, result.row(), name)) for name in _likeliest_first(desk)
+    ]
+    if not choices:
+        return "There is no other file. For a second site in this one, tune arterial.second_channel."
+    screen.app.push_screen(Picker(f"{_HEADING}: the second site", choices))
+    return None
+
+
+def _likeliest_first(desk: Desk) -> list[str]:
+    """The file chosen before, then those that follow this one."""
+    names, saved = desk.study.names, desk.job.settings.arterial.second_file
+    at = names.index(desk.name)
+    return sorted([*names[at + 1 :], *names[:at]], key=lambda name: name != saved)
+
+
+def _ask_distance(screen: "ReviewScreen", here: Row, other: str) -> None:
+    desk = screen.desk
+
+    def answer(text: str) -> None:
+        distance_mm = checked(_DISTANCE, text)
+        if not distance_mm:
+            raise SettingError("the distance must be more than 0 mm")
+        settings = {"arterial.second_file": other, _DISTANCE: distance_mm}
+        screen.say(
+            desk.apply(Change(f"paired with {other}, {spelled(distance_mm)} mm away", settings=settings))
+        )
+        screen.app.push_screen(WaveVelocity(desk, here, other))
+
+    question = f"How long is the path from this site to that of {other}, in mm?"
+    known = spelled(desk.job.settings.arterial.distance_mm or None, unset="")
+    screen.app.push_screen(Prompt(_HEADING, question, answer, known))
+
+
+class WaveVelocity(Dialog):
+    def __init__(self, desk: Desk, here: Row, other: str) -> None:
+        super().__init__(_HEADING)
+        self._here, self._other = here, other
+        self._job, self._settings = desk.study.job(other), desk.job.settings.arterial
+        self._answer = (f"Measuring {other}…", Ink.PLAIN)
+
+    def on_mount(self) -> None:
+        threading.Thread(target=self._measure, name="second site", daemon=True).start()
+
+    def hints(self) -> tuple[tuple[str, str], ...]:
+        return (("enter", "close"),)
+
+    def lines(self, width: int) -> list[Line]:
+        saved = "The pair is saved: batch reports it in wave_velocity.csv once both files are accepted."
+        return [*paragraph(*self._answer, width), [], *paragraph(saved, Ink.FAINT, width)]
+
+    def press(self, key: str) -> bool:
+        if key in ("enter", "q"):
+            self.close()
+        return True
+
+    def _measure(self) -> None:
+        point, distance_mm = self._settings.transit_point, self._settings.distance_mm
+        try:
+            transit = between_files(self._here, arterial_row_of(self._job), self._other, point, distance_mm)
+            self._answer = (transit.sentence(), Ink.STRONG)
+        except BeatsiftError as error:
+            self._answer = (f"No velocity: {error}.", Ink.BAD)
+        self.call_later(self.redraw)

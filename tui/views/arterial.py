@@ -1,5 +1,240 @@
-"""Not built yet."""
+"""The arterial points: on the signals, on the average beat, and in a table by beat."""
 
-from beatsift.tui.views.base import View
+import math
+from dataclasses import replace
 
-VIEWS: tuple[View, ...] = ()
+import numpy as np
+
+from beatsift.engine.arrays import Floats, Span, overlaps
+from beatsift.engine.arterial.result import ArterialResult, Status, same_pulse_s
+from beatsift.engine.arterial.settings import POINTS
+from beatsift.engine.ecg.corrections import BeatEditor
+from beatsift.engine.edits import toggled
+from beatsift.engine.findings import Findings
+from beatsift.engine.recording import Channel
+from beatsift.engine.settings import Settings
+from beatsift.engine.text import clock, counted
+from beatsift.tui.drawing.ink import Ink
+from beatsift.tui.drawing.panels import Chart, Marks, Note, Panel, Table, Trace
+from beatsift.tui.views.base import Change, Scene, View
+from beatsift.tui.views.beats import lead_charts, lead_of
+
+_SHORT_NAMES = {
+    "avo_max": "avo+", "avo_min": "avo-", "max_distension": "max", "avc_min": "avc-", "avc_max": "avc+",
+}  # fmt: skip
+_LABELS = [_SHORT_NAMES.get(point, point) for point in POINTS]
+_BEAT_KEYS = ((",.", "beat"), ("d", "unused"), ("x", "leave out"))
+_LEAST_COLUMNS_A_BEAT = 8  # closer than this, the marks would hide the wave
+_LEAST_ROWS_FOR_THREE_CHARTS = 22
+
+
+class PulseView(View):
+    """A view in which the cursor steps through the pulses, and `x` leaves one out."""
+
+    sections = ("arterial",)
+    legend = (
+        "▼ R peak used   ! beat not used   × left out   ● point: sic start of isovolumic contraction, "
+        "avo+ and avo- aortic valve opening (avo_max, avo_min), max highest distension, ip inflection point, "
+        "avc- and avc+ valve closure (avc_min, avc_max), dn dicrotic notch, pr peripheral reflection"
+    )
+
+    def applies(self, findings: Findings) -> bool:
+        return findings.arterial is not None
+
+    def panels(self, scene: Scene) -> list[Panel]:
+        result = scene.findings.arterial
+        return self.panels_of(scene, result) if result else []
+
+    def panels_of(self, scene: Scene, result: ArterialResult) -> list[Panel]:
+        raise NotImplementedError
+
+    def usual_length_s(self, settings: Settings) -> float:
+        return 3 / settings.arterial.tempo
+
+    def stops(self, scene: Scene) -> Floats:
+        result = scene.findings.arterial
+        return result.beats.upstrokes_s if result else np.empty(0)
+
+    def doubts(self, scene: Scene) -> Floats:
+        result = scene.findings.arterial
+        return result.beats.upstrokes_s[~result.beats.used] if result else np.empty(0)
+
+    def remove(self, scene: Scene, time_s: float) -> Change | str:
+        result = scene.findings.arterial
+        if result and (unmarked := _editor(scene, result).unmark(time_s)) != scene.edits:
+            return Change(f"unmarked the span at {clock(time_s)}", unmarked)
+        if result is None or (beat := _beat_at_cursor(scene, result)) is None:
+            return "There is no pulse at the cursor; , and . step to one."
+        time_s, before = float(result.beats.upstrokes_s[beat]), scene.edits.left_out_beats_s
+        after = toggled(before, time_s + result.position.delay_s, same_pulse_s(result.beats.lengths_s))
+        label = f"{'left out' if len(after) > len(before) else 'put back'} the pulse at {clock(time_s, 2)}"
+        return Change(label, replace(scene.edits, left_out_beats_s=after), cursor_s=time_s)
+
+    def mark(self, scene: Scene, span: Span) -> Change | str:
+        if scene.findings.arterial is None:
+            return super().mark(scene, span)
+        edits = _editor(scene, scene.findings.arterial).mark_unusable(span)
+        return Change(f"marked {clock(span[0], 1)} to {clock(span[1], 1)} unusable", edits)
+
+
+class PointsView(PulseView):
+    title = "Pulse"
+    hints = (*_BEAT_KEYS, ("m", "unusable"), ("space", "velocity, acceleration"))
+    opens_first = True
+
+    def panels_of(self, scene: Scene, result: ArterialResult) -> list[Panel]:
+        position, slopes = result.position, (result.velocity, result.acceleration_within(scene.window))
+        if scene.rows >= _LEAST_ROWS_FOR_THREE_CHARTS:
+            main, extra = position, [slopes[scene.variant % 2]]
+        else:
+            main, extra = (position, *slopes)[scene.variant % 3], []
+        charts = [
+            *(_with_r_peaks(chart, result) for chart in lead_charts(scene, 0.5)),
+            _points_chart(scene, result, main, with_statuses=True, weight=1.5),
+            *(_points_chart(scene, result, it, with_statuses=False, weight=0.9) for it in extra),
+        ]
+        return [*charts, *_transit_notes(scene, result)]
+
+
+class AverageView(PulseView):
+    title = "Average"
+    hints = (("space", "position, velocity"), ("W", "wave velocity to another file"))
+
+    def panels_of(self, scene: Scene, result: ArterialResult) -> list[Panel]:
+        if not result.is_valid:
+            return [Note("Too few pulses can be used for an average beat.")]
+        curve = (result.average_position, result.average_velocity)[scene.variant % 2]
+        in_ms = replace(curve, rate_hz=curve.rate_hz / 1000, start_s=1000 * curve.start_s)
+        means_ms = np.array([[it.mean for it in result.times_ms.values()]])
+        chart = Chart(
+            f"Average of {counted(int(result.beats.used.sum()), 'beat')}: {curve.name}  {curve.unit}",
+            [Trace(in_ms)],
+            _point_marks(in_ms, means_ms, labelled=0),
+            x_range=(in_ms.start_s, in_ms.end_s),
+            x_label=f"ms from {_origin(result)}",
+        )
+        spreads = result.times_ms.values()
+        rows = [
+            ["mean ms", *(_cell(it.mean, ".1f") for it in spreads)],
+            ["SD ms", *(_cell(it.sd, ".1f") for it in spreads)],
+            ["SD/mean", *(_cell(it.cv, ".3f") for it in spreads)],
+            ["position", *(_cell(it.mean, ".4g") for it in result.positions.values())],
+            ["beats", *(str(it.count) for it in spreads)],
+        ]
+        return [chart, Table(["", *_LABELS], rows, weight=9), *_transit_notes(scene, result)]
+
+
+class ByBeatView(PulseView):
+    title = "By beat"
+    hints = (*_BEAT_KEYS, ("space", "times, positions"))
+
+    def panels_of(self, scene: Scene, result: ArterialResult) -> list[Panel]:
+        beats, shows_positions = result.beats, scene.variant % 2
+        if not beats.statuses:
+            return [Note("No pulse was found.")]
+        figures, style = (beats.positions, ".4g") if shows_positions else (beats.points_ms, ".0f")
+        spreads = (result.positions if shows_positions else result.times_ms).values()
+        selected = scene.at_cursor(beats.upstrokes_s)
+        # Only a page is worded, as a day's recording has 100,000 beats.
+        room = max(scene.rows - 4, 1)
+        focus = selected if selected is not None else int(np.searchsorted(beats.upstrokes_s, scene.window[0]))
+        first = min(focus, len(beats.statuses) - 1) // room * room
+        page = range(first, min(first + room, len(beats.statuses)))
+        rows = [
+            [
+                clock(beats.upstrokes_s[at], 1),
+                *(_cell(it, style) for it in figures[at]),
+                _word(beats.statuses[at]),
+            ]
+            for at in page
+        ]
+        rows.append(["mean", *(_cell(it.mean, style) for it in spreads), f"{beats.used.sum()} used"])
+        rows.append(["SD", *(_cell(it.sd, ".2g" if shows_positions else ".1f") for it in spreads), ""])
+        unit = f"Position  {result.position.unit}" if shows_positions else f"Times  ms from {_origin(result)}"
+        times_s = beats.upstrokes_s[[*page, page[-1], page[-1]]]
+        return [
+            Note(f"{unit}  (beats {first + 1} to {page[-1] + 1} of {len(beats.statuses)})", Ink.STRONG),
+            Table(["beat", *_LABELS, ""], rows, None if selected is None else selected - first, times_s),
+        ]
+
+
+def _editor(scene: Scene, result: ArterialResult) -> BeatEditor:
+    return BeatEditor(scene.edits, lead_of(scene) or result.position, scene.settings.ecg)
+
+
+def _beat_at_cursor(scene: Scene, result: ArterialResult) -> int | None:
+    beats = result.beats
+    if scene.cursor_s is None:
+        return None
+    beat = int(np.searchsorted(beats.starts_s, scene.cursor_s, "right")) - 1
+    return beat if beat >= 0 and scene.cursor_s <= beats.starts_s[beat] + beats.lengths_s[beat] else None
+
+
+def _with_r_peaks(chart: Chart, result: ArterialResult) -> Chart:
+    """Where the pulse overruled the detector, show the peaks that the points count from."""
+    if result.ecg_method in ("", "detected"):
+        return chart
+    title = f"{chart.title}  (R peaks recovered with the pulse)"
+    return replace(chart, title=title, marks=[Marks(result.beats.origins_s, "▼")])
+
+
+def _points_chart(
+    scene: Scene, result: ArterialResult, curve: Channel, *, with_statuses: bool, weight: float
+) -> Chart:
+    beats, title = result.beats, f"{curve.name}  {curve.unit}"
+    shown = np.flatnonzero(overlaps(beats.starts_s, beats.starts_s + beats.lengths_s, [scene.window]))
+    marks = []
+    if 0 < len(shown) * _LEAST_COLUMNS_A_BEAT <= scene.columns:
+        focus_s = sum(scene.window) / 2 if scene.cursor_s is None else scene.cursor_s
+        focus = int(abs(beats.upstrokes_s[shown] - focus_s).argmin())
+        marks = _point_marks(curve, beats.points_s[shown], focus)
+    if not with_statuses:
+        return Chart(title, [Trace(curve)], marks, weight=weight)
+    statuses = [beats.statuses[at] for at in shown]
+    for status in (it for it in Status if it is not Status.USED and it in statuses):
+        glyph, ink = ("×", Ink.EDIT) if status is Status.LEFT_OUT else ("!", Ink.WARN)
+        times_s = beats.upstrokes_s[shown[[it is status for it in statuses]]]
+        marks.append(Marks(times_s, glyph, ink, label=f" {status}"))
+    delay_s = (lead_of(scene) or curve).delay_s
+    shades = [
+        *((start - delay_s, end - delay_s) for start, end in scene.edits.unusable_s),
+        *scene.being_marked,
+    ]
+    return Chart(title, [Trace(curve)], [*marks, Marks(np.empty(0), "!")], shades, weight=weight)
+
+
+def _point_marks(curve: Channel, points: Floats, labelled: int) -> list[Marks]:
+    """Every beat's points lie on the curve; one beat's carry their names."""
+    known = points[np.isfinite(points)]
+    near = curve.between(known.min(), known.max() + 1 / curve.rate_hz) if len(known) else curve.between(0, 0)
+    if not len(near.samples):
+        return []
+    heights = np.interp(points, near.times_s(), near.samples)
+    named = (
+        Marks(points[labelled, [column]], "●", Ink.GOOD, heights[labelled, [column]], label)
+        for column, label in enumerate(_LABELS)
+    )
+    return [Marks(points.ravel(), "•", Ink.MARK, heights.ravel()), *named]
+
+
+def _transit_notes(scene: Scene, result: ArterialResult) -> list[Note]:
+    other = scene.settings.arterial.second_file
+    return [
+        *([Note(result.transit.sentence())] if result.transit else []),
+        *([Note(f"The second site is in {other}; W gives the wave velocity.", Ink.FAINT)] if other else []),
+    ]
+
+
+def _origin(result: ArterialResult) -> str:
+    return "R" if result.ecg_method else "beat start"
+
+
+def _cell(value: float, style: str) -> str:
+    return format(value, style) if math.isfinite(value) else "–"
+
+
+def _word(status: Status) -> str:
+    return {Status.USED: "", Status.LEFT_OUT: f"× {status}"}.get(status, f"! {status}")
+
+
+VIEWS: tuple[View, ...] = (PointsView(), AverageView(), ByBeatView())
