@@ -1,5 +1,94 @@
-"""Not built yet."""
+"""The velocity trace over the Doppler spectrogram, each beat's figures, and flow."""
 
-from beatsift.tui.views.base import View
+import numpy as np
 
-VIEWS: tuple[View, ...] = ()
+from beatsift.engine.findings import Findings
+from beatsift.engine.hemodynamics.cycles import Cycles
+from beatsift.engine.hemodynamics.doppler_result import DopplerResult
+from beatsift.engine.settings import Settings
+from beatsift.tui.drawing.ink import Ink
+from beatsift.tui.drawing.panels import Chart, Marks, Note, Panel, Raster, Table, Trace
+from beatsift.tui.views.base import Scene, View
+from beatsift.tui.views.beats import lead_charts
+from beatsift.tui.views.cycles import CycleView, cycle_table, figure, power_charts, set_aside_marks
+
+_ROWS_FOR_ECG = 24
+
+
+class DopplerView(CycleView):
+    title = "Doppler"
+    sections = ("doppler",)
+    hints = ((",.", "beat"), ("d", "doubt"), ("x", "leave out"), ("space", "page"))
+    legend = "▼ peak of a beat   × left out   ? set aside   grey: power of the echo"
+
+    def applies(self, findings: Findings) -> bool:
+        return findings.doppler is not None
+
+    def cycles(self, scene: Scene) -> Cycles | None:
+        return scene.findings.doppler.cycles if scene.findings.doppler else None
+
+    def usual_length_s(self, settings: Settings) -> float:
+        return 0.4 * super().usual_length_s(settings)  # a cell is one pixel of the spectrogram
+
+    def panels(self, scene: Scene) -> list[Panel]:
+        doppler = scene.findings.doppler
+        if doppler is None:
+            return []
+        match scene.variant % 3:
+            case 0:
+                ecg = lead_charts(scene) if scene.rows >= _ROWS_FOR_ECG else []
+                return [_spectrogram(scene, doppler), *ecg, _figures(scene, doppler)]
+            case 1:
+                return [_velocities(doppler), *_flow(scene, doppler), _figures(scene, doppler)]
+        table = _table(scene, doppler) if doppler.cycles else Note("No whole beat was found.")
+        return [table, _velocities(doppler)]
+
+
+def _peak_marks(doppler: DopplerResult) -> list[Marks]:
+    return [Marks(doppler.peak_s[doppler.cycles.kept], "▼"), *set_aside_marks(doppler.cycles, doppler.peak_s)]
+
+
+def _spectrogram(scene: Scene, doppler: DopplerResult) -> Chart:
+    picture, angle_deg = doppler.spectrogram, scene.settings.doppler.angle_deg
+    title = "Maximum velocity  m/s" + f"  angle {angle_deg:g}°" * bool(angle_deg)
+    title += f"  baseline {doppler.baseline_shift:+g}" * bool(doppler.baseline_shift)
+    raster = Raster(picture.values, picture.time_s, picture.levels)  # type: ignore[arg-type]
+    lines = [Trace(doppler.maximum)]
+    return Chart(title, lines, _peak_marks(doppler), raster=raster, y_range=picture.velocity_m_s, weight=5)
+
+
+def _velocities(doppler: DopplerResult) -> Chart:
+    lines = [Trace(doppler.mean, Ink.EDIT), Trace(doppler.maximum)]
+    return Chart("Maximum velocity, and the mean within it  m/s", lines, _peak_marks(doppler), weight=1.4)
+
+
+def _flow(scene: Scene, doppler: DopplerResult) -> list[Panel]:
+    if doppler.flow is None:
+        return [Note("For flow, press t and set vessel_diameter_mm.", Ink.FAINT)]
+    return [Chart("Flow  mL/s", [Trace(doppler.flow)]), *power_charts(scene, doppler.powers[:1])]
+
+
+def _figures(scene: Scene, doppler: DopplerResult) -> Note:
+    cycles, index = doppler.cycles, doppler.cycles.at(scene.cursor_s)
+    now = doppler.summary if index is None else {name: it[index] for name, it in doppler.columns.items()}
+    which = "median" if index is None else "this beat" if cycles.kept[index] else cycles.states[index]
+    parts = (
+        ("peak", now["peak_velocity_m_s"], "m/s" + " reverse" * (doppler.direction == "reverse")),
+        ("VTI", now["vti_cm"], "cm"),
+        ("SV", now["stroke_volume_ml"], "mL"),
+        ("flow", now["flow_ml_min"], "mL/min"),
+    )
+    known = [f"{name} {figure(value, unit)}" for name, value, unit in parts if np.isfinite(value)]
+    return Note(f"{which}: {'  '.join(known)}" if known else "No beat can be measured.")
+
+
+def _table(scene: Scene, doppler: DopplerResult) -> Table:
+    titles = {"peak m/s": "peak_velocity_m_s", "mean m/s": "average_mean_m_s", "VTI cm": "vti_cm"}
+    titles |= {"SV mL": "stroke_volume_ml", "mL/min": "flow_ml_min"}
+    columns = {title: doppler.columns[name] for title, name in titles.items()}
+    if doppler.powers:
+        columns["power W"] = doppler.powers[0].columns["power_w"]
+    return cycle_table(scene, doppler.cycles, columns)
+
+
+VIEWS: tuple[View, ...] = (DopplerView(),)

@@ -1,5 +1,199 @@
-"""Not built yet."""
+"""Pressure-volume loops with their end-systolic points and lines, each cycle's figures, and power."""
 
-from beatsift.tui.views.base import View
+import math
 
-VIEWS: tuple[View, ...] = ()
+import numpy as np
+
+from beatsift.engine.arrays import Floats, Indexes, Span
+from beatsift.engine.findings import Findings
+from beatsift.engine.hemodynamics.cycles import Cycles
+from beatsift.engine.hemodynamics.judging import FEWEST_CYCLES
+from beatsift.engine.hemodynamics.loop_result import LoopResult
+from beatsift.engine.hemodynamics.recent_loops import cut_loop
+from beatsift.engine.recording import Channel
+from beatsift.engine.settings import Settings
+from beatsift.engine.text import clock, counted
+from beatsift.tui.drawing.ink import Ink
+from beatsift.tui.drawing.panels import Chart, Curve, Marks, Note, Panel, Table, Trace
+from beatsift.tui.views.base import Change, Scene, View
+from beatsift.tui.views.cycles import CycleView, cycle_table, figure, power_charts, set_aside_marks
+
+_POINTS = 90  # of each loop
+_COLUMNS_PER_LOOP = 12  # any closer, and the loops merge into a blot
+_FIT_FROM, _FIT_TO = "loops.fit_from_s", "loops.fit_to_s"
+
+
+class LoopView(CycleView):
+    title = "Loops"
+    sections = ("loops",)
+    hints = ((",.", "cycle"), ("x", "leave out"), ("m", "Ees range"), ("space", "page"), ("z", "fit all"))
+    legend = "● end systole in the Ees fit   ○ outside its range   × left out   ? set aside   ░ Ees range"
+
+    def applies(self, findings: Findings) -> bool:
+        return findings.loops is not None
+
+    def cycles(self, scene: Scene) -> Cycles | None:
+        return scene.findings.loops.cycles if scene.findings.loops else None
+
+    def usual_length_s(self, settings: Settings) -> float:
+        return 4 * super().usual_length_s(settings)  # a whole occlusion
+
+    def panels(self, scene: Scene) -> list[Panel]:
+        loops = scene.findings.loops
+        if loops is None:
+            return []
+        pressure = _pressure_chart(scene, loops)
+        if not loops.cycles:
+            return [
+                Note("No whole loop was found."),
+                pressure,
+                Chart(_named(loops.volume), [Trace(loops.volume)]),
+            ]
+        match scene.variant % (3 if loops.powers else 2):
+            case 0:
+                return [_loop_chart(scene, loops), _figures(scene, loops), pressure]
+            case 1:
+                return [_table(scene, loops), Note(_units(loops), Ink.FAINT), pressure]
+        return [_power_table(loops), *power_charts(scene, loops.powers), pressure]
+
+    def mark(self, scene: Scene, span: Span) -> Change | str:
+        cycles = self.cycles(scene)
+        if cycles is None:
+            return "This file is still being analysed."
+        chosen = np.flatnonzero((cycles.end_s > span[0]) & (cycles.start_s <= span[1]))
+        if len(chosen) < FEWEST_CYCLES:
+            return f"Ees needs a range of {FEWEST_CYCLES} cycles or more."
+        # With a margin, the range holds the same cycles when their starts move a little.
+        margin_s = cycles.usual_s / 3
+        from_s, to_s = (float(cycles.start_s[chosen[end]]) for end in (0, -1))
+        settings = {
+            _FIT_FROM: round(from_s + cycles.delay_s - margin_s, 3),
+            _FIT_TO: round(to_s + cycles.delay_s + margin_s, 3),
+        }
+        return Change(f"fitted Ees from {clock(from_s, 1)} to {clock(to_s, 1)}", settings=settings)
+
+    def relabel(self, scene: Scene, time_s: float) -> Change | str:
+        if scene.settings.loops.fit_from_s is None and scene.settings.loops.fit_to_s is None:
+            return "Ees is already fitted to all cycles; m picks a range."
+        return Change("fitted Ees to all cycles", settings={_FIT_FROM: None, _FIT_TO: None})
+
+
+def _named(channel: Channel) -> str:
+    return f"{channel.name}  {channel.unit}".strip()
+
+
+def _pressure_chart(scene: Scene, loops: LoopResult) -> Chart:
+    settings, cycles = scene.settings.loops, loops.cycles
+    shades = scene.being_marked
+    if not shades and (settings.fit_from_s, settings.fit_to_s) != (None, None):
+        from_s = -math.inf if settings.fit_from_s is None else settings.fit_from_s - cycles.delay_s
+        to_s = math.inf if settings.fit_to_s is None else settings.fit_to_s - cycles.delay_s
+        shades = ((max(from_s, 0), min(to_s, loops.pressure.end_s)),)
+    marks = _end_systole_marks(loops, cycles.start_s)
+    return Chart(_named(loops.pressure), [Trace(loops.pressure)], marks, shades, weight=0.8)
+
+
+def _end_systole_marks(loops: LoopResult, x: Floats, y: Floats | None = None) -> list[Marks]:
+    fitted = loops.elastance.fitted
+    kinds = ((loops.cycles.kept & ~fitted, "○", Ink.FAINT), (fitted, "●", Ink.MARK))
+    marks = [Marks(x[which], glyph, ink, None if y is None else y[which]) for which, glyph, ink in kinds]
+    return [*marks, *set_aside_marks(loops.cycles, x, y)]
+
+
+def _loop_chart(scene: Scene, loops: LoopResult) -> Chart:
+    cycles, measures = loops.cycles, loops.measures
+    in_view = np.flatnonzero((cycles.end_s > scene.window[0]) & (cycles.start_s < scene.window[1]))
+    pool = in_view[cycles.kept[in_view]] if cycles.kept[in_view].any() else in_view
+    count = min(len(pool), max(scene.columns // _COLUMNS_PER_LOOP, 2), 10)
+    drawn = pool[np.linspace(0, len(pool) - 1, count).round().astype(np.intp)]
+    at_cursor = cycles.at(scene.cursor_s)
+    curves = [_outline(loops, index, Ink.TRACE) for index in drawn]
+    curves += [] if at_cursor is None else [_outline(loops, at_cursor, Ink.WARN)]
+    if not curves:
+        return Chart("No loop is in view.", x_range=(0, 1), x_label=" ", weight=4)
+    x_range, y_range = _extent([it.x for it in curves], 0.08), _extent([it.y for it in curves], 0.06)
+    lines, labels = _elastance_lines(
+        loops, drawn[:1] if at_cursor is None else np.array([at_cursor]), y_range
+    )
+    marks = [*_end_systole_marks(loops, measures.es_volume, measures.es_pressure), *labels]
+    title = f"{_named(loops.pressure)}  ({len(drawn)} of the {counted(len(in_view), 'loop')} below)"
+    x_label = loops.volume.unit or "volume"
+    return Chart(title, [*lines, *curves], marks, x_range=x_range, x_label=x_label, y_range=y_range, weight=4)
+
+
+def _outline(loops: LoopResult, index: int, ink: Ink) -> Curve:
+    loop = cut_loop(loops.pressure, loops.volume, loops.cycles.start_s[index], loops.cycles.end_s[index])
+    assert loop is not None  # a cycle with a gap is never listed
+    loop = loop.thinned(_POINTS)
+    return Curve(loop.volume, loop.pressure, ink)
+
+
+def _extent(parts: list[Floats], margin: float) -> Span:
+    values = np.concatenate(parts)
+    return float(values.min() - margin * np.ptp(values)), float(values.max() + margin * np.ptp(values))
+
+
+def _elastance_lines(loops: LoopResult, chosen: Indexes, y_range: Span) -> tuple[list[Curve], list[Marks]]:
+    """Ea of the chosen cycle, and Ees unless it is in doubt, each with its name on it."""
+    measures, fit = loops.measures, loops.elastance
+    x = np.append(measures.es_volume[chosen], measures.max_volume[chosen])
+    y = np.append(measures.es_pressure[chosen], 0)
+    lines = [Curve(x, y, Ink.EDIT)]
+    labels = [Marks(x.mean(keepdims=True), "E", Ink.EDIT, y.mean(keepdims=True), "a")]
+    if not fit.doubt:
+        y = np.array([max(y_range[0], 0), y_range[1]])
+        lines.append(Curve(fit.v0 + y / fit.ees, y, Ink.MARK))
+        labels.append(Marks(fit.v0 + y[1:] / fit.ees, "E", Ink.MARK, y[1:], "es"))
+    return lines, labels
+
+
+def _figures(scene: Scene, loops: LoopResult) -> Note:
+    cycles, fit, index = loops.cycles, loops.elastance, loops.cycles.at(scene.cursor_s)
+    now = {name: cycles.median(it) if index is None else it[index] for name, it in loops.columns.items()}
+    pressure, volume = loops.pressure.unit, loops.volume.unit
+    ees = figure(fit.ees, f"{pressure}/{volume}" if pressure and volume else "")
+    work = (
+        figure(now["stroke_work_j"], "J") if np.isfinite(now["stroke_work_j"]) else figure(now["stroke_work"])
+    )
+    which = "median" if index is None else "this" if cycles.kept[index] else cycles.states[index]
+    return Note(
+        f"Ees {ees}{' (in doubt)' if fit.doubt else f'  V0 {figure(fit.v0)}  r² {fit.r2:.2f}'}  "
+        f"{which}: SW {work}  Ea {figure(now['ea'])}  SV {figure(now['stroke_volume'], volume)}  "
+        f"EF {figure(now['ejection_fraction_percent'], '%')}"
+    )
+
+
+def _table(scene: Scene, loops: LoopResult) -> Table:
+    titles = {"SW": "stroke_work", "SW J": "stroke_work_j", "Pes": "es_pressure", "Ves": "es_volume"}
+    titles |= {"SV": "stroke_volume", "EF %": "ejection_fraction_percent", "Ea": "ea"}
+    titles |= {"+dP/dt": "max_dp_dt", "-dP/dt": "min_dp_dt"}
+    columns = {title: loops.columns[name] for title, name in titles.items()}
+    if loops.powers and scene.columns > 80:
+        columns["∫power J"] = loops.powers[0].integral_j
+    return cycle_table(scene, loops.cycles, columns)
+
+
+def _units(loops: LoopResult) -> str:
+    pressure, volume = (it.unit or "no known unit" for it in (loops.pressure, loops.volume))
+    source = loops.cycles.source.replace("ecg", "ECG")
+    return f"Pressure in {pressure}, volume in {volume}; cycles from the {source}."
+
+
+def _power_table(loops: LoopResult) -> Table:
+    median, work_j = loops.cycles.median, loops.cycles.median(loops.stroke_work_j)
+    rows = [
+        [
+            power.name,
+            *(
+                figure(median(power.columns[name]))
+                for name in ("power_w", "peak_power_w", "power_integral_j")
+            ),
+            figure(work_j),
+            figure(loops.share_of_stroke_work(power)),
+        ]
+        for power in loops.powers
+    ]
+    return Table(["medians", "mean W", "peak W", "integral J", "SW J", "ratio"], rows, weight=10)
+
+
+VIEWS: tuple[View, ...] = (LoopView(),)
