@@ -32,7 +32,7 @@ class Acquisition:
 
     @property
     def lost_samples(self) -> int:
-        return self.decoder.lost_samples + (self.timeline.lost_samples if self.timeline else 0)
+        return max(self.decoder.lost_samples + (self.timeline.lost_samples if self.timeline else 0), 0)
 
     def take_warnings(self) -> list[str]:
         warnings, self.decoder.warnings, self._warnings = self.decoder.warnings + self._warnings, [], []

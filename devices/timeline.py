@@ -12,6 +12,7 @@ _BOOT_SILENCE_S = 1.2
 _USUAL_RATES_HZ = (100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, 1000, 1024, 2000)
 _LEAST_SLACK_S = 0.06
 _CATCH_UP_S = 0.4
+_TRUSTED_GAP_S = 0.2
 _LEAD_OFF_SLACK_S = 0.02
 
 
@@ -42,10 +43,12 @@ class Timeline:
         if self.rate_hz is None:
             return self._measure(rows, now_s)
         is_sample = bool(rows[-1])
-        rows = self._fit_lead_off(rows, now_s)
+        rows = self._fit_lead_off(self._fit_counted_gap(rows, now_s), now_s)
         pause_s, self._last_arrival_s = max(now_s - self._last_arrival_s, 0), now_s
         lag_s, slack_s = self._lag_s(len(self._held) + len(rows), now_s), self._slack_s()
         self._pauses_s.append(pause_s)
+        if lag_s < -slack_s:  # sooner than is possible, so the count has jumped
+            self.clock.break_off()
         if not self._held:
             self._held_since_s, self._least_lag_s = now_s, math.inf
         is_suspect = lag_s > slack_s / 2 if self._held else min(lag_s, pause_s) > slack_s
@@ -96,6 +99,16 @@ class Timeline:
 
     def _slack_s(self) -> float:
         return max(_LEAST_SLACK_S, 1.5 * median(self._pauses_s))
+
+    def _fit_counted_gap(self, rows: list[Row], now_s: float) -> list[Row]:
+        """A damaged or restarted packet counter claims a long gap for which no time has passed."""
+        excess_s = -self._lag_s(len(self._held) + len(rows), now_s)
+        if excess_s < max(_TRUSTED_GAP_S, self._slack_s()):
+            return rows
+        gaps = [index for index, row in enumerate(rows) if row and all(map(math.isnan, row))]
+        dropped = set(gaps[1:][: round(excess_s / self.clock.period_s)])
+        self.lost_samples -= len(dropped)
+        return [row for index, row in enumerate(rows) if index not in dropped]
 
     def _fit_lead_off(self, rows: list[Row], now_s: float) -> list[Row]:
         """Lead-off notices may come faster than samples, so only as many count as there is time for."""

@@ -1,6 +1,7 @@
 """`beatsift live`."""
 
 import sys
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,8 +14,9 @@ from beatsift.engine.session.study import Study
 from beatsift.engine.settings import Layer, checked
 from beatsift.engine.text import counted
 from beatsift.engine.trigger.settings import PROTOCOL_NAMES
-from beatsift.tui.cli.options import Ascii, Reading, reads_recordings
+from beatsift.tui.cli.options import Ascii, Reading, ThemeOption, reads_recordings, require_terminal
 from beatsift.tui.cli.output import say_json, tell
+from beatsift.tui.look import Look, Theme
 
 if TYPE_CHECKING:
     from beatsift.devices.report import Report, Setup, Status
@@ -27,6 +29,7 @@ Baud = Annotated[int | None, typer.Option(metavar="N", help="Default: the protoc
 # What the shared options mean for a device. A study's own lead and rate are those of its files.
 _FOR_A_DEVICE = {"read.rate_hz": "bench.rate_hz", "ecg.lead": "bench.lead"}
 _MOST_UNPRINTED_REPORTS = 36000
+_PATIENCE_S = 30.0
 
 
 @reads_recordings
@@ -47,6 +50,7 @@ def live(
     capture: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the raw bytes too.")] = None,
     headless: Annotated[bool, typer.Option("--headless", help="Print a JSON line for each trigger.")] = False,
     ascii_only: Ascii = False,
+    theme: ThemeOption = Theme.TERMINAL,
 ) -> None:
     """Watch a serial ECG and fire a trigger at a set delay after each R wave."""
     from beatsift.devices.report import Setup
@@ -59,7 +63,7 @@ def live(
     if headless:
         _run_headless(setup)
     else:
-        _run_screen(study, setup, ascii_only)
+        _run_screen(study, setup, Look(ascii_only, theme))
 
 
 def bench_overrides(reading: Reading, flags: Layer) -> Layer:
@@ -78,8 +82,18 @@ def _study(folder: Path, session: Path | None, overrides: Layer) -> Study:
     return study
 
 
-def _run_screen(study: Study, setup: "Setup", ascii_only: bool) -> None:
-    raise NotImplementedError
+def _run_screen(study: Study, setup: "Setup", look: Look) -> None:
+    from beatsift.tui.screens.bench.station import Station
+
+    require_terminal()
+    with closing(Station(study)) as station:
+        station.connect(setup)  # its process opens the ports while this one imports Textual
+        from beatsift.tui.app import BeatsiftApp
+        from beatsift.tui.screens.bench.screen import BenchScreen
+
+        notices = " ".join(station.take_news(_PATIENCE_S))  # a bad port is told on the command line
+        BeatsiftApp(lambda: BenchScreen(station, notices), look).run_until_hangup(station.close)
+    tell(_summary(station.status))
 
 
 def _run_headless(setup: "Setup") -> None:

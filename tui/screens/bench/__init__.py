@@ -1,4 +1,4 @@
-"""Not built yet."""
+"""The bench screen: a live sweep of a serial device, with the trigger's controls."""
 
 from typing import TYPE_CHECKING
 
@@ -7,4 +7,10 @@ if TYPE_CHECKING:
 
 
 def open_from_review(screen: "ReviewScreen") -> str | None:
-    return "Not built yet."
+    # Imported here, so that `live` can start its device before Textual loads.
+    from beatsift.tui.screens.bench.screen import BenchScreen
+    from beatsift.tui.screens.bench.station import Station
+
+    desk = screen.desk
+    screen.app.push_screen(BenchScreen(Station(desk.study, desk.review)), lambda _: desk.follow_queue())
+    return None

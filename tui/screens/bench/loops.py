@@ -1,0 +1,36 @@
+"""The last pressure-volume loops, beside the sweep."""
+
+from collections.abc import Sequence
+
+from beatsift.engine.hemodynamics.recent_loops import recent_loops
+from beatsift.engine.recording import Role
+from beatsift.tui.drawing.ink import Ink
+from beatsift.tui.drawing.panels import Chart, Curve, Frame, Note, Panel
+from beatsift.tui.screens.bench.station import Station
+
+_POINTS = 48  # of each loop
+
+
+def loop_channels(station: Station) -> tuple[int, int] | None:
+    """The indexes of ventricular pressure and volume, if the device sends both."""
+    raw = station.shown.raw
+    named = [station.settings.for_channel(raw, index).role for index in range(len(raw.channels))]
+    roles = [it.role if role == "auto" else Role(role) for it, role in zip(raw.channels, named, strict=True)]
+    pressure = Role.LV_PRESSURE if Role.LV_PRESSURE in roles else Role.PRESSURE
+    if pressure in roles and Role.LV_VOLUME in roles:
+        return roles.index(pressure), roles.index(Role.LV_VOLUME)
+    return None
+
+
+def loop_panels(station: Station) -> tuple[Sequence[Panel], Frame]:
+    indexes = loop_channels(station)
+    if indexes is None:
+        return [], Frame()
+    pressure, volume = (station.shown.calibrated(index, station.settings) for index in indexes)
+    loops = recent_loops(pressure, volume, points=_POINTS)
+    if not loops:
+        return [Note("No whole pressure-volume loop yet.", Ink.FAINT)], Frame()
+    curves = [Curve(it.volume, it.pressure, Ink.WARN if it is loops[-1] else Ink.SECOND) for it in loops]
+    volumes = (float(min(it.volume.min() for it in loops)), float(max(it.volume.max() for it in loops)))
+    title = f"Last {len(loops)} loops: {pressure.name}  {pressure.unit}"
+    return [Chart(title, curves, x_range=volumes, x_label=volume.unit or volume.name)], Frame()
