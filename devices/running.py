@@ -1,13 +1,15 @@
 """Run a bench in real time: in this process, or in one of its own that drawing cannot disturb."""
 
+import gc
 import multiprocessing
+import os
 import signal
 import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TypeAlias
@@ -20,6 +22,7 @@ from beatsift.engine.errors import BeatsiftError, explain
 from beatsift.engine.settings import Settings
 
 _POLL_S = 0.002
+_PRIORITY = 10
 _REPORT_S = 0.1
 _MOST_UNREAD_REPORTS = 300
 
@@ -29,19 +32,32 @@ Order: TypeAlias = Settings | bool | Path | None
 
 def run(bench: Bench, publish: Callable[[Report], None], carry_on: Callable[[], bool]) -> None:
     """Step the bench until told to stop, and close it whatever happens. Neither callable may wait."""
-    switch_s = sys.getswitchinterval()
-    sys.setswitchinterval(0.0005)  # how long a writer thread can keep this one waiting
     report_due_s = 0.0
     try:
-        while carry_on() and not bench.has_ended:
-            due_s = bench.step()
-            if bench.timer() >= report_due_s and due_s - bench.timer() > _POLL_S:
-                report_due_s = bench.timer() + _REPORT_S
-                publish(bench.report())
-            time.sleep(min(max(due_s - bench.timer(), 0), _POLL_S))
+        with urgently():
+            while carry_on() and not bench.has_ended:
+                due_s = bench.step()
+                if bench.timer() >= report_due_s and due_s - bench.timer() > _POLL_S:
+                    report_due_s = bench.timer() + _REPORT_S
+                    publish(bench.report())
+                time.sleep(min(max(due_s - bench.timer(), 0), _POLL_S))
     finally:
         publish(bench.close())
-        sys.setswitchinterval(switch_s)
+
+
+@contextmanager
+def urgently() -> Iterator[None]:
+    """Keep other threads, the garbage collector and, where allowed, other programs from delaying a pulse."""
+    with ExitStack() as undo:
+        undo.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(0.0005)
+        gc.freeze()
+        undo.callback(gc.unfreeze)
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.nice(-_PRIORITY)
+                undo.callback(os.nice, _PRIORITY)
+        yield
 
 
 @contextmanager

@@ -5,8 +5,6 @@ a P wave is held until no QRS has followed it. The stranger a wave, the clearer 
 """
 
 import math
-from collections import deque
-from itertools import pairwise
 from statistics import median
 
 from beatsift.engine.trigger.memory import (
@@ -19,35 +17,15 @@ from beatsift.engine.trigger.memory import (
     UsualBeat,
     look_alikes,
 )
+from beatsift.engine.trigger.rhythm import PATIENCE_S, Rhythm
 from beatsift.engine.trigger.waves import MUCH_SMALLER, Trace, Wave, resemblance
 
-PATIENCE_S = 3.0  # without a beat; after it only the usual shape is believed
 _SIMILAR, _SAME = 0.87, 0.93  # correlations with the usual beat
 _RETURNS = 0.2  # the least balance of a wave that is no step
 _STANDS_OUT = 5  # steepness over roughness; white noise stays under it
 _QRS_WIDTH_S = 0.045  # P and T waves are wider
 _WIDEST_QRS_S = 0.062
 _OUT_OF_DATE_S = 4.0
-
-
-class Rhythm:
-    """When the last beat was, and how long beats usually are."""
-
-    def __init__(self) -> None:
-        self.last_s = -math.inf
-        self.interval_s: float | None = None
-        self.usual_s: float | None = None
-        self._intervals_s: deque[float] = deque(maxlen=8)
-
-    def add(self, time_s: float) -> None:
-        self.interval_s = time_s - self.last_s if time_s - self.last_s < PATIENCE_S else None
-        self.last_s = time_s
-        if self.interval_s:
-            self._intervals_s.append(self.interval_s)
-            # Pairs, so that a premature beat and its pause cancel, even when every other beat is one.
-            self.usual_s = median(
-                [sum(pair) / 2 for pair in pairwise(self._intervals_s)] or self._intervals_s
-            )
 
 
 class Recogniser:
@@ -194,7 +172,7 @@ class Recogniser:
         return wave
 
     def _keep(self, wave: Wave) -> None:
-        self._memory.beats.append(wave)
+        self._memory.add_beat(wave)
         if self.usual and self.usual.likeness(wave) > 0.8:
             self.usual.follow(wave)
         elif self.usual and wave.time_s - self.usual.seen_s > _OUT_OF_DATE_S:

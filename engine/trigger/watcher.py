@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from beatsift.engine.errors import SettingError
 from beatsift.engine.trigger.memory import REFRACTORY_S
-from beatsift.engine.trigger.recognition import PATIENCE_S, Recogniser
+from beatsift.engine.trigger.recognition import Recogniser
+from beatsift.engine.trigger.rhythm import PATIENCE_S
 from beatsift.engine.trigger.state import State
 from beatsift.engine.trigger.waves import Trace, Wave
 

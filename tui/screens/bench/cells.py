@@ -1,21 +1,24 @@
 """A widget of character cells that sends the terminal only the cells that changed."""
 
 from collections.abc import Callable
+from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 from rich.cells import cell_len
 from rich.segment import Segment
 from rich.style import Style
+from textual.containers import Horizontal
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from beatsift.engine.arrays import runs
 from beatsift.engine.text import printable
 from beatsift.tui.drawing.ink import Ink
 
 INKS = tuple(Ink)
 BLANK = ord(" ")
+_SLATS = 16
 _STYLES = [Style.parse(ink) for ink in INKS]
 
 
@@ -33,47 +36,43 @@ class Cells:
         self.inks[place] = INKS.index(ink)
 
 
-class CellCanvas(Widget):
-    ALLOW_SELECT = False
+class CellCanvas(Horizontal):
+    """Textual resends a changed row from its widget's left edge, so the picture is cut into narrow slats."""
 
     def __init__(self, draw: Callable[[int, int], Cells], id: str) -> None:
-        super().__init__(id=id)
+        self._slats = [_Slat() for _ in range(_SLATS)]
+        super().__init__(*self._slats, id=id)
         self._draw = draw
-        self._shown = Cells(0, 0)
 
     def repaint(self) -> None:
-        before, self._shown = self._shown, self._draw(*self.size)
-        if before.glyphs.shape != self._shown.glyphs.shape:
-            self.refresh()
-            return
-        changed = (before.glyphs != self._shown.glyphs) | (before.inks != self._shown.inks)
-        regions = [
-            Region(int(first), row, int(stop - first), 1)
-            for row in np.flatnonzero(changed.any(axis=1)).tolist()
-            for first, stop in _joined(runs(changed[row]).tolist())
-        ]
-        if regions:
-            self.refresh(*regions)
+        cells, left = self._draw(*self.size), 0
+        for slat in self._slats:
+            columns = np.s_[:, left : left + slat.size.width]
+            slat.show(cells.glyphs[columns], cells.inks[columns])
+            left += slat.size.width
 
-    def on_resize(self) -> None:
-        self.repaint()
+
+class _Slat(Widget):
+    ALLOW_SELECT = False
+
+    def __init__(self) -> None:
+        super().__init__(classes="slat")
+        self._glyphs, self._inks = np.empty((0, 0), np.uint32), np.empty((0, 0), np.uint8)
+
+    def show(self, glyphs: NDArray[np.uint32], inks: NDArray[np.uint8]) -> None:
+        if glyphs.shape != self._glyphs.shape:
+            self.refresh()
+        elif rows := np.flatnonzero(((glyphs != self._glyphs) | (inks != self._inks)).any(axis=1)).tolist():
+            self.refresh(*(Region(0, row, glyphs.shape[1], 1) for row in rows))
+        self._glyphs, self._inks = glyphs, inks
 
     def render_line(self, y: int) -> Strip:
         base = self.rich_style
-        if y >= len(self._shown.glyphs):
-            return Strip.blank(self.size.width, base)
-        text, inks = self._shown.glyphs[y].astype("<u4").tobytes().decode("utf-32-le"), self._shown.inks[y]
-        starts = [0, *(np.flatnonzero(np.diff(inks)) + 1).tolist()]
-        spans = zip(starts, [*starts[1:], len(text)], strict=True)
-        return Strip([Segment(text[a:b], base + _STYLES[inks[a]]) for a, b in spans if b > a], len(text))
-
-
-def _joined(spans: list[list[int]]) -> list[list[int]]:
-    """Moving the cursor costs about as many bytes as sending eight cells."""
-    joined = spans[:1]
-    for first, stop in spans[1:]:
-        if first - joined[-1][1] < 8:
-            joined[-1][1] = stop
-        else:
-            joined.append([first, stop])
-    return joined
+        cells = (
+            zip(self._inks[y].tolist(), self._glyphs[y].tolist(), strict=True) if y < len(self._inks) else ()
+        )
+        segments = [
+            Segment("".join(chr(code) for _, code in run), base + _STYLES[ink])
+            for ink, run in groupby(cells, lambda cell: cell[0])
+        ]
+        return Strip(segments).adjust_cell_length(self.size.width, base)

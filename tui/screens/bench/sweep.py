@@ -63,8 +63,11 @@ class Sweep:
             return cells
         columns = width - GUTTER
         axis = _Axis(columns, self._station.sweep_s / columns, history.raw.duration_s)
-        top = 0
-        for index, rows in self._share_rows(height - 1).items():
+        top, shares = 0, self._share_rows(height - 1)
+        if len(shares) < len(history.raw.channels):
+            note = f"{len(shares)} of {len(history.raw.channels)} channels; c chooses "
+            cells.write(max(width - len(note), 0), 0, note, Ink.FAINT)
+        for index, rows in shares.items():
             self._draw_channel(cells, axis, index, top, rows)
             top += rows
         for time_s, label in number_ticks((0, self._station.sweep_s), columns // 8)[:-1]:

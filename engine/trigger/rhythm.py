@@ -1,0 +1,31 @@
+"""When the last beat was, and how long beats usually are. Times are in heart seconds, as in `waves`."""
+
+import math
+from collections import deque
+from itertools import pairwise
+from statistics import median, median_high
+
+PATIENCE_S = 3.0  # without a beat; after it the rhythm counts as lost
+_SPANS_A_MISS = 1.7  # times the middle interval
+
+
+class Rhythm:
+    def __init__(self) -> None:
+        self.last_s = -math.inf
+        self.interval_s: float | None = None
+        self.usual_s: float | None = None
+        self._intervals_s: deque[float] = deque(maxlen=9)
+
+    def add(self, time_s: float) -> None:
+        self.interval_s = time_s - self.last_s if time_s - self.last_s < PATIENCE_S else None
+        self.last_s = time_s
+        if self.interval_s:
+            self._intervals_s.append(self.interval_s)
+            self.usual_s = _usual_s(list(self._intervals_s))
+
+
+def _usual_s(intervals_s: list[float]) -> float:
+    # In pairs, a premature beat and its pause cancel, even when every other beat is one.
+    middle_s = median_high(intervals_s)
+    limit_s = _SPANS_A_MISS * max(middle_s, min(map(sum, pairwise(intervals_s)), default=0) / 2)
+    return median([sum(pair) / 2 for pair in pairwise(intervals_s) if max(pair) < limit_s] or [middle_s])
