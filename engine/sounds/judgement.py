@@ -1,0 +1,115 @@
+"""Whether a recording of heart sounds can be used: enough regular beats, little clipping, little noise."""
+
+import numpy as np
+
+from beatsift.engine.arrays import Floats, Mask, Span, extremes, merge_spans, overlaps
+from beatsift.engine.recording import Channel
+from beatsift.engine.result import Quality, Trouble
+from beatsift.engine.sounds.events import Events, Method
+from beatsift.engine.sounds.screening import Screening
+from beatsift.engine.sounds.settings import SoundSettings
+from beatsift.engine.text import clock, counted
+
+_BLOCK_S = 0.05
+_NOISY_FROM = 1.5  # times the background of the regular beats
+_TROUBLE_FROM_CYCLES = 2.5
+_CLIPPED_SAMPLES, _CLIPPED_SHARE = 3, 0.01
+_MOST_NAMED = 2
+_WORDING = {
+    "noise": "Noise hides the beats",
+    "no signal": "There is no signal",
+    "no regular beats": "There are no regular beats",
+}
+
+
+def clipped_events(samples: Floats, events: Events) -> Mask:
+    """Which events rest on the highest or lowest value of the file for longer than a peak would."""
+    if not len(events):
+        return np.zeros(0, bool)
+    low, high = np.nanmin(samples), np.nanmax(samples)
+    parts = (samples[first : last + 1] for first, last in zip(events.start, events.end, strict=True))
+    at_limit = np.array([np.count_nonzero((part == low) | (part == high)) for part in parts])
+    clipped: Mask = at_limit >= np.maximum(_CLIPPED_SAMPLES, _CLIPPED_SHARE * (events.end - events.start))
+    return clipped
+
+
+def judge(
+    channel: Channel,
+    method: Method,
+    events: Events,
+    screening: Screening,
+    clipped: Mask,
+    cycle_s: float | None,
+    settings: SoundSettings,
+) -> Quality:
+    """The score is that of the weakest of three tests, each of which gives a half at its limit."""
+    if cycle_s is None:
+        cause, reason = _why_no_rhythm(channel, method, events, len(screening.beats))
+        return Quality(0.0, (reason,), (Trouble(channel.start_s, channel.end_s, cause),))
+    beats, duration_s = screening.beats, channel.end_s - channel.start_s
+    firsts_s = channel.start_s + events.peak[beats[:, 0]] / channel.rate_hz
+    troubles = _troubles(channel, firsts_s, cycle_s)
+    regular_pct = min(100 * len(beats) * cycle_s / duration_s, 100)
+    is_clipped = clipped[beats].any(axis=1)
+    clipped_pct = 100 * float(is_clipped.mean())
+    tests = {
+        f"Too few regular beats: {len(beats)}.": 1 - _halved(len(beats) / settings.enough_beats),
+        f"Regular beats fill only {regular_pct:.0f}% of the recording.": 1
+        - _halved(regular_pct / settings.enough_pct),
+        f"Clipping distorts {clipped_pct:.0f}% of the beats.": _halved(
+            clipped_pct / settings.max_clipped_pct
+        ),
+    }
+    if not len(screening.kept):
+        tests["No beat passed the screening."] = 0.0
+    reasons = [reason for reason in sorted(tests, key=tests.__getitem__) if tests[reason] < 0.8]
+    longest = sorted(troubles, key=lambda it: it.start_s - it.end_s)[:_MOST_NAMED]
+    reasons += [f"{_WORDING[it.cause]} from {clock(it.start_s)} to {clock(it.end_s)}." for it in longest]
+    clipping = merge_spans(((it, it + cycle_s) for it in firsts_s[is_clipped]), cycle_s / 2)
+    troubles += [Trouble(start, min(end, channel.end_s), "clipping", 0.6) for start, end in clipping]
+    return Quality(min(tests.values()), tuple(reasons), tuple(troubles))
+
+
+def _halved(share_of_limit: float) -> float:
+    return float(0.5 ** (share_of_limit**2))
+
+
+def _why_no_rhythm(channel: Channel, method: Method, events: Events, beats: int) -> tuple[str, str]:
+    if not (_swings(channel) > 0).any():
+        return "no signal", f"Channel {channel.name} is flat or empty."
+    if not len(events):
+        return "noise", "Too few regular beats: no heart sound stands out from the noise."
+    if method is Method.VALVE and len(events) > 2 and events.is_first.all():
+        return "noise", "All clicks are alike: noise may hide the openings. Try a lower sounds.click_ratio."
+    found = f"Too few regular beats: {beats}, among {counted(len(events), 'sound')}."
+    return "no regular beats", f"{found} Noise or an uneven rhythm breaks them up."
+
+
+def _troubles(channel: Channel, firsts_s: Floats, cycle_s: float) -> list[Trouble]:
+    """The stretches without regular beats, each with its likely cause."""
+    regular = merge_spans(((it, it + cycle_s) for it in firsts_s), _TROUBLE_FROM_CYCLES * cycle_s)
+    swings = _swings(channel)
+    times_s = np.linspace(channel.start_s, channel.end_s, len(swings), endpoint=False)
+
+    def level(*spans: Span) -> float:
+        inside = swings[overlaps(times_s, times_s + _BLOCK_S, spans)]
+        return float(np.median(inside)) if len(inside) else 0.0
+
+    background, troubles = level(*regular), []
+    for start_s, end_s in np.reshape([channel.start_s, *np.ravel(regular), channel.end_s], (-1, 2)).tolist():
+        if end_s - start_s > _TROUBLE_FROM_CYCLES * cycle_s:
+            here = level((start_s, end_s))
+            cause = (
+                "noise" if here > _NOISY_FROM * background else "no regular beats" if here else "no signal"
+            )
+            troubles.append(Trouble(start_s, end_s, cause))
+    return troubles
+
+
+def _swings(channel: Channel) -> Floats:
+    """The range of the samples in each short block; 0 in a gap."""
+    if not len(channel.samples):
+        return np.empty(0)
+    blocks = max(len(channel.samples) // max(round(_BLOCK_S * channel.rate_hz), 2), 1)
+    low, high = extremes(channel.samples, np.linspace(0, len(channel.samples), blocks + 1).astype(np.intp))
+    return np.nan_to_num(high - low)

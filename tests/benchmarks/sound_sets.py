@@ -1,0 +1,89 @@
+"""Labelled stethoscope recordings, harder copies of them, and the score."""
+
+import json
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from beatsift.engine.readers import read
+from beatsift.engine.synthetic.ecg import beat_times
+from beatsift.engine.synthetic.sounds import rumble, second_sounds, stethoscope_track, swells
+from tests.helpers import count_matches, outside
+
+TOLERANCE_S = 0.06
+
+
+@dataclass(frozen=True)
+class Labelled:
+    name: str
+    samples: np.ndarray
+    rate_hz: float
+    first_s: np.ndarray
+    second_s: np.ndarray
+    skip_s: np.ndarray
+
+    @property
+    def times_s(self):
+        return np.arange(len(self.samples)) / self.rate_hz
+
+    @property
+    def height(self):
+        """The usual RMS of a labelled sound."""
+        starts = (np.append(self.first_s, self.second_s) - 0.04).clip(0) * self.rate_hz
+        return np.median([self.samples[int(at) :][: int(0.08 * self.rate_hz)].std() for at in starts])
+
+    def tally(self, times_s, is_first):
+        """Twice the hits, and the labels plus the detections: F1 is their ratio."""
+        pairs = [
+            (truth_s, outside(times_s[chosen], self.skip_s))
+            for truth_s, chosen in ((self.first_s, is_first), (self.second_s, ~is_first))
+        ]
+        return np.sum([(2 * count_matches(*it, TOLERANCE_S), sum(map(len, it))) for it in pairs], axis=0)
+
+
+def circor(data=None):
+    folder = Path(data or os.environ["BEATSIFT_DATA"]) / "sounds"
+    for name, truth in json.loads((folder / "reference.json").read_text()).items():
+        channel = read(folder / name).channels[0]
+        labels = (np.array(truth[key]) for key in ("first_s", "second_s", "skip_s"))
+        yield Labelled(name, channel.samples, channel.rate_hz, *labels)
+
+
+def simulated(heart_rate_bpm, seed, rate_hz=2000, **options):
+    first_s = beat_times(15, heart_rate_bpm, seed=seed)
+    second_s = second_sounds(first_s)
+    track = stethoscope_track(first_s, second_s, 15.5, rate_hz, seed=seed, **options)
+    return Labelled("simulated", track, rate_hz, first_s, second_s, np.empty((0, 2)))
+
+
+def played_at(it, speed):
+    times = {key: getattr(it, key) / speed for key in ("first_s", "second_s", "skip_s")}
+    return replace(it, rate_hz=it.rate_hz * speed, **times)
+
+
+def with_murmur(it, random, loudness):
+    """A systolic murmur of a random pitch and length, at this share of the height of the sounds."""
+    following = np.searchsorted(it.second_s, it.first_s).clip(0, len(it.second_s) - 1)
+    starts_s, ends_s = it.first_s + random.uniform(0, 0.05), it.second_s[following] - random.uniform(0, 0.07)
+    paired = ends_s - starts_s < 0.45
+    low_hz = random.uniform(50, 160)
+    hiss = rumble(len(it.samples), it.rate_hz, low_hz, low_hz * random.uniform(1.5, 4), random)
+    outline = swells(it.times_s, starts_s[paired], ends_s[paired])
+    return replace(it, samples=it.samples + loudness * it.height * outline * hiss)
+
+
+def with_noise(it, random, loudness):
+    """Noise of a random colour that comes and goes, like breathing and handling."""
+    low_hz = random.uniform(15, 150)
+    hiss = rumble(len(it.samples), it.rate_hz, low_hz, low_hz * random.uniform(2, 8), random)
+    outline = np.exp(0.6 * rumble(len(it.samples), it.rate_hz, 0.1, random.uniform(0.5, 3), random))
+    return replace(it, samples=it.samples + loudness * it.height * outline * hiss)
+
+
+def recoloured(it, random):
+    """As another stethoscope would hear it."""
+    octaves = np.log2(np.fft.rfftfreq(len(it.samples), 1 / it.rate_hz).clip(20, 500) / 100)
+    shape = np.exp(random.uniform(-0.7, 0.7) * octaves)
+    return replace(it, samples=np.fft.irfft(shape * np.fft.rfft(it.samples), len(it.samples)))
