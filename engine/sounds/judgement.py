@@ -42,7 +42,7 @@ def judge(
     cycle_s: float | None,
     settings: SoundSettings,
 ) -> Quality:
-    """The score is that of the weakest of three tests, each of which gives a half at its limit."""
+    """The score is that of the weakest test. Each gives a half at its limit."""
     if cycle_s is None:
         cause, reason = _why_no_rhythm(channel, method, events, len(screening.beats))
         return Quality(0.0, (reason,), (Trouble(channel.start_s, channel.end_s, cause),))
@@ -60,6 +60,9 @@ def judge(
             clipped_pct / settings.max_clipped_pct
         ),
     }
+    if method is Method.STETHOSCOPE:
+        doubt = (1 - float(np.median(events.clarity[beats]))) / (1 - settings.enough_clarity)
+        tests["The sounds barely stand out from the noise."] = _halved(doubt)
     if not len(screening.kept):
         tests["No beat passed the screening."] = 0.0
     reasons = [reason for reason in sorted(tests, key=tests.__getitem__) if tests[reason] < 0.8]

@@ -94,7 +94,7 @@ class SoundResult(Result):
     @cached_property
     def beat_numbers(self) -> Indexes:
         """For each event, the number of its kept beat from 1, or 0 if it was screened out."""
-        return np.cumsum(self.kept & self.events.is_first) * self.kept
+        return np.where(self.kept, np.cumsum(self.kept & self.events.is_first), 0)
 
     def kind(self, event: int) -> str:
         return self.method.kinds[0 if self.events.is_first[event] else 1]

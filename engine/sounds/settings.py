@@ -114,6 +114,9 @@ class SoundSettings:
     enough_pct: float = setting(
         30.0, "Regular beats in less of the file score under a half.", unit="%", within=(1, 100), step=5
     )
+    enough_clarity: float = setting(
+        0.75, "Stethoscope: a lower median clarity scores under a half.", within=(0, 0.95), step=0.05
+    )
     max_clipped_pct: float = setting(
         20.0, "More clipped beats than this score under a half.", unit="%", within=(1, 100), step=5
     )

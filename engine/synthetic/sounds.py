@@ -57,7 +57,8 @@ def stethoscope_track(
                     share * bell * np.cos(2 * np.pi * (overtone * tone_hz * since_s + random.random()))
                 )
     swell = swells(times_s, first_s + 0.03, second_s - 0.02)
-    return track + murmur * swell * rumble(len(times_s), rate_hz, 80, 350, random)
+    track += murmur * swell * rumble(len(times_s), rate_hz, 80, 350, random)
+    return track
 
 
 def swells(times_s: Floats, starts_s: Floats, ends_s: Floats) -> Floats:

@@ -4,11 +4,13 @@ BEATSIFT_DATA=... python -m tests.benchmarks.fit_sounds
 """
 
 import numpy as np
+from scipy import signal
 
 from beatsift.engine.arrays import near_any, overlaps
 from beatsift.engine.sounds import sound_weights
 from beatsift.engine.sounds.envelopes import Envelopes
 from beatsift.engine.sounds.stethoscope import Listener
+from beatsift.engine.synthetic.sounds import rumble
 from tests.benchmarks import sound_sets
 from tests.benchmarks.fitting import Trainer, write_weights
 
@@ -49,8 +51,35 @@ def examples(recordings):
     return [[frames_of(copy, random) for copy in copies(it, random)] for it in recordings]
 
 
+def simulated_examples():
+    """The labelled recordings run from 75 to 145 bpm, so the other rates come from the simulator."""
+    random = np.random.default_rng(1)
+    for seed, heart_rate_bpm in enumerate((45, 60, 160, 175, 190, 200, 210, 220), 1000):
+        for noise in (0.01, 0.1):
+            recording = sound_sets.simulated(heart_rate_bpm, seed, noise=noise)
+            yield frames_of(sound_sets.played_at(recording, random.uniform(0.9, 1.15)), random)
+
+
+def noise_examples():
+    """Noise alone, steady or swelling, at its loudest moments: those are what could pass for a sound."""
+    random = np.random.default_rng(2)
+    for _ in range(40):
+        low_hz = random.uniform(10, 80)
+        noise = rumble(30_000, 2000, low_hz, low_hz * random.uniform(3, 30), random)
+        swell = np.exp(
+            random.choice([0, 0.5, 1]) * rumble(len(noise), 2000, 0.1, random.uniform(0.5, 4), random)
+        )
+        envelopes = Envelopes.of(noise * swell, 2000)
+        frames = random.choice(signal.find_peaks(envelopes.rise.sum(axis=0), distance=10)[0], 100)
+        yield envelopes.looks(frames), np.zeros(len(frames), bool), np.zeros(len(frames), bool)
+
+
 def fit(by_recording):
-    flat = (example for group in by_recording for example in group)
+    flat = [
+        *(example for group in by_recording for example in group),
+        *simulated_examples(),
+        *noise_examples(),
+    ]
     rows, is_sound, is_first = map(np.concatenate, zip(*flat, strict=True))
     return Listener(
         Trainer((12,), DECAY).fit(rows, is_sound, SCHEDULE),
