@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from beatsift.engine.errors import MissingSettingError, ReadError, explain
+from beatsift.engine.errors import BeatsiftError, MissingSettingError, ReadError, explain
 from beatsift.engine.readers.formats import Format, format_of
 from beatsift.engine.readers.limits import MAX_FILE_BYTES, check_size
 from beatsift.engine.recording import Channel, Recording
@@ -30,8 +30,10 @@ def read(path: str | os.PathLike[str], settings: "Settings | None" = None) -> Re
         return _finished(recording, path, row, settings)
     except MissingSettingError as error:
         raise MissingSettingError(f"{path.name}: {error}", error.key) from error
-    except Exception as error:
+    except (BeatsiftError, OSError, MemoryError) as error:
         raise ReadError(f"{path.name}: {explain(error)}") from error
+    except Exception as error:  # a library's own words may quote the header, and so a patient's name
+        raise ReadError(f"{path.name}: it is damaged, or not understood ({type(error).__name__})") from error
 
 
 def read_opening(path: Path, settings: "Settings") -> Recording | None:

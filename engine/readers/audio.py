@@ -11,7 +11,7 @@ from beatsift.engine.recording import Channel, Recording
 from beatsift.engine.settings import Settings
 
 _BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
-_BLOCK_FRAMES = 1 << 16
+_BLOCK_FRAMES = 1 << 13
 # WAV has no place for the names of channels, so beatsift's own files list them in the comment.
 NAMES_PREFIX = "channels: "
 

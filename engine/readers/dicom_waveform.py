@@ -13,7 +13,7 @@ import pydicom
 from numpy.typing import NDArray
 from pydicom.waveforms.numpy_handler import multiplex_array
 
-from beatsift.engine.errors import ReadError, explain
+from beatsift.engine.errors import ReadError
 from beatsift.engine.readers.limits import CUT_SHORT, check_shape
 from beatsift.engine.readers.pieces import joined
 from beatsift.engine.recording import Channel, Recording
@@ -45,7 +45,7 @@ def _dataset(path: Path) -> tuple[pydicom.Dataset, list[str]]:
     except Exception as error:
         if mended := _closed_off(path.read_bytes()):
             return pydicom.dcmread(io.BytesIO(mended), stop_before_pixels=True, force=True), [CUT_SHORT]
-        raise ReadError(f"it is not a whole DICOM file ({explain(error)})") from error
+        raise ReadError("it is not a whole DICOM file") from error
 
 
 def _closed_off(content: bytes) -> bytes:

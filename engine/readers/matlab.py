@@ -1,43 +1,76 @@
 """MAT files up to version 7, with the layouts that LabChart and AcqKnowledge export."""
 
-import math
-import warnings
+import io
+import struct
+import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.io import loadmat, whosmat
+from scipy.io import loadmat
 
-from beatsift.engine.errors import ReadError, explain
-from beatsift.engine.readers.limits import check_size
+from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.limits import CUT_SHORT, check_size
 from beatsift.engine.readers.pieces import one_after_another
 from beatsift.engine.readers.variables import Variables, as_floats, from_variables, texts
 from beatsift.engine.recording import Annotation, Channel, Recording
 from beatsift.engine.settings import Settings
 
+_COMPRESSED = 15
+
 
 def read(path: Path, settings: Settings) -> Recording:
-    variables = _load(path)
+    check_size(path.stat().st_size)
+    content = path.read_bytes()
+    whole = _whole_variables(content)
+    if len(whole) == len(content):
+        return _recording(_load(content), settings)
+    try:
+        recording = _recording(_load(whole), settings)
+    except (ReadError, LookupError):
+        raise ReadError("it is cut short inside its samples, which a MAT file does not survive") from None
+    return replace(recording, warnings=(CUT_SHORT, *recording.warnings))
+
+
+def _recording(variables: Variables, settings: Settings) -> Recording:
     if {"data", "datastart", "dataend", "samplerate", "titles"} <= variables.keys():
         blocks = range(variables["datastart"].shape[1])
         return one_after_another([_labchart_block(variables, block) for block in blocks])
     return from_variables(variables, settings.read)
 
 
-def _load(path: Path) -> Variables:
+def _whole_variables(content: bytes) -> bytes:
+    """Up to the end of the last whole variable. Each starts with its type and its length."""
+    if not content.startswith(b"MATLAB 5") or content[126:128] != b"IM":
+        return content
+    end, unpacked = 128, 0
+    while end + 8 <= len(content):
+        kind, size = struct.unpack_from("<II", content, end)
+        if end + 8 + size > len(content):
+            break
+        # A compressed variable starts with the same two numbers once more.
+        inner = (
+            zlib.decompressobj().decompress(content[end + 8 : end + 1000], 8) if kind == _COMPRESSED else b""
+        )
+        unpacked += int.from_bytes(inner[4:], "little") or size
+        check_size(unpacked)
+        end += 8 + size
+    return content[:end]
+
+
+def _load(content: bytes) -> Variables:
     try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            check_size(sum(math.prod(shape) for _, shape, _ in whosmat(file)) * 8)
-            content = loadmat(file)
+        with catch_warnings(action="ignore"):
+            loaded = loadmat(io.BytesIO(content))
     except NotImplementedError:
         raise ReadError("MAT version 7.3 is not supported; save it again with save(..., '-v7')") from None
-    except ReadError:
-        raise
     except Exception as error:
-        raise ReadError(f"it is not a whole MAT file ({explain(error)})") from error
-    return dict(pair for name, it in content.items() if name[:2] != "__" for pair in _flattened(name, it))
+        raise ReadError("it is not a MAT file, or it is damaged") from error
+    return dict(pair for name, it in loaded.items() if name[:2] != "__" for pair in _flattened(name, it))
 
 
 def _flattened(name: str, value: object) -> Iterator[tuple[str, NDArray[Any]]]:

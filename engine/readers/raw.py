@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from beatsift.engine.errors import MissingSettingError, ReadError, SettingError
 from beatsift.engine.readers.limits import check_shape
-from beatsift.engine.recording import Channel, Recording
+from beatsift.engine.recording import Channel, Recording, Role
 from beatsift.engine.settings import Settings
 from beatsift.engine.text import counted
+
+_SOUND_HZ = (8_000, 200_000)
 
 
 def read(path: Path, settings: Settings) -> Recording:
@@ -33,10 +35,12 @@ def read(path: Path, settings: Settings) -> Recording:
     content = np.fromfile(path, np.uint8, frames * count * width, offset=skipped)
     values = int24(content, order) if width == 3 else content.view(order + np.dtype(kind).str[1:])
     dtype = np.float32 if width < 4 or kind == "float32" else np.float64
+    role = Role.SOUND if _SOUND_HZ[0] <= rate_hz <= _SOUND_HZ[1] else Role.OTHER
     unit = "" if kind.startswith("float") else "counts"
     with np.errstate(invalid="ignore"):  # bytes that are not really floats
         channels = [
-            Channel(f"track {at}", values[at::count].astype(dtype), rate_hz, unit) for at in range(count)
+            Channel(f"track {at}", values[at::count].astype(dtype), rate_hz, unit, role)
+            for at in range(count)
         ]
     warning = f"{counted(left_over, 'byte')} at the end fill no frame. Check the type, channels and header."
     return Recording(tuple(channels), warnings=(warning,) if left_over else ())

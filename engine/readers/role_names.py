@@ -5,7 +5,7 @@ import re
 from beatsift.engine.recording import Role
 
 _PRESSURE = r"(pressure|\bpress\b|druck|druk|pression|presion|pressao|tryck|cisnienie|давлен|圧|压|\bp\b)"
-_VOLUME = r"(volum|\bvol\b|объем|容積|容积)"
+VOLUME = r"(volum|\bvol\b|объем|容積|容积)"
 _VENTRICLE = r"(\b(lv|vg|vi|vs|лж)\b|ventri[ck]|左室|左心室)"
 _LEAD = r"(i{1,3}|av[rlf]|v( [1-9]( ?r)?)?|v[xyz]|ml ?(i{1,3}|[1-3])|(mcl|cm|cc|cs|mv)( \d+)?|d ?i{2,3})"
 
@@ -40,7 +40,7 @@ _NAMES = (
         Role.LV_PRESSURE,
         rf"\b(lvp|plv|pvg)\b|^lv$|lvpress|{_VENTRICLE}.*{_PRESSURE}|{_PRESSURE}.*{_VENTRICLE}",
     ),
-    (Role.LV_VOLUME, rf"\b(lvv|v ?lv|lvvol\w*)\b|{_VENTRICLE}.*({_VOLUME}|\bv$)|{_VOLUME}.*{_VENTRICLE}"),
+    (Role.LV_VOLUME, rf"\b(lvv|v ?lv|lvvol\w*)\b|{_VENTRICLE}.*({VOLUME}|\bv$)|{VOLUME}.*{_VENTRICLE}"),
     (Role.WALL_VELOCITY, r"wall ?vel|wand ?(geschw|snelheid)|vitesse.*paro|veloci.*pare[dt]|distension vel"),
     (Role.DISTENSION, r"disten[st]|diamet|durchmesser|wall (displacement|motion)"),
     (Role.SOUND, r"\b(pcg|fkg|фкг|mic|audio|son|sonido|suono)\b|sound|[pf]h?ono|steth|herzt[o]n|geluid|心音"),
@@ -53,11 +53,9 @@ _NAMES = (
     (Role.RF, r"^rf|\brf\b|radio ?freq|\ba ?(scan|line)\b"),
     (Role.ECG, rf"^(mod )?{_LEAD}( [mu]v)?$|\b(lead|ableitung|deriva\w+|afleiding|отведение)\b|einthoven"),
 )
-_COMPILED = [(role, re.compile(pattern)) for role, pattern in _NAMES]
-VOLUME = re.compile(_VOLUME)
-BARE_PRESSURE = re.compile(rf"{_PRESSURE}e?( mm ?hg)?")
+BARE_PRESSURE = rf"{_PRESSURE}e?( mm ?hg)?"
 
 
 def role_named(words: str) -> Role | None:
     """None for a name that says nothing; `other` for one that names something not analysed."""
-    return next((role for role, pattern in _COMPILED if pattern.search(words)), None)
+    return next((role for role, pattern in _NAMES if re.search(pattern, words)), None)

@@ -1,5 +1,6 @@
 """Guess what each channel measures: from its name, then its unit, then its shape."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -58,10 +59,10 @@ def _pair_doppler(channels: tuple[Channel, ...], roles: list[Role | None]) -> No
 def _pair_loop(channels: tuple[Channel, ...], roles: list[Role | None]) -> None:
     """A conductance catheter's channels are often just `Pressure` and `Volume`."""
     words = [words_of(channel.name) for channel in channels]
-    volumes = [at for at, name in enumerate(words) if VOLUME.search(name) and roles[at] is None]
+    volumes = [at for at, name in enumerate(words) if roles[at] is None and re.search(VOLUME, name)]
     if Role.LV_PRESSURE not in roles and (volumes or Role.LV_VOLUME in roles):
         for index, channel in enumerate(channels):
-            is_bare = roles[index] is Role.PRESSURE and BARE_PRESSURE.fullmatch(words[index])
+            is_bare = roles[index] is Role.PRESSURE and re.fullmatch(BARE_PRESSURE, words[index])
             if is_bare and _falls_to_nothing(channel):
                 roles[index] = Role.LV_PRESSURE
     if Role.LV_PRESSURE in roles and Role.LV_VOLUME not in roles and len(volumes) == 1:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from nptdms import TdmsFile
 
-from beatsift.engine.errors import MissingSettingError, ReadError, explain
+from beatsift.engine.errors import MissingSettingError, ReadError
 from beatsift.engine.readers.library_logs import collected
 from beatsift.engine.readers.limits import CUT_SHORT, check_shape
 from beatsift.engine.readers.settings import ReadSettings
@@ -39,9 +39,11 @@ def read(path: Path, settings: Settings) -> Recording:
     for table in (it for it in tables.values() if not all(map(is_time_column, it))):
         try:
             part = _tabled(table, settings.read)
-        except MissingSettingError:
+        except MissingSettingError as error:
             if not channels:
-                raise
+                raise (
+                    MissingSettingError(f"it is cut short, and {error}", error.key) if is_cut else error
+                ) from None
             warnings.append(f"Left out for want of a rate: {listed([column.name for column in table])}.")
         else:
             channels += part.channels
@@ -61,7 +63,7 @@ def _load(path: Path) -> tuple[list[Any], bool]:
     except ReadError:
         raise
     except Exception as error:
-        raise ReadError(f"it is not a whole TDMS file ({explain(error)})") from error
+        raise ReadError("it is not a TDMS file, or its header is damaged") from error
     groups = (group for group in file.groups() if TABLE_PROPERTY not in group.properties)
     sources = [it for group in groups for it in group.channels() if len(it) and it.dtype.kind in "iufbM"]
     return sources, bool(file.file_status.incomplete_final_segment)

@@ -32,6 +32,23 @@ _UNITS = r"(ch|chan|channel|signal|sig)? ?units?"
 def from_variables(variables: Variables, settings: ReadSettings) -> Recording:
     if "channel_names" in variables and "channel_0" in variables and "rates_hz" in variables:
         return _from_export(variables)
+    structures: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
+    for name, array in variables.items():
+        structures[name.rpartition(".")[0]][name] = array
+    timed = [it for it in structures.values() if _rate_hz(it) and any(map(_is_signal, it.values()))]
+    if len(timed) < 2:
+        return _from_one_rate(variables, settings)
+    # As Spike2 exports them: a structure for each channel, with a rate of its own.
+    parts = [_from_one_rate(structure, settings) for structure in timed]
+    untimed = [
+        name for name, it in variables.items() if _is_signal(it) and not any(name in one for one in timed)
+    ]
+    warnings = [warning for part in parts for warning in part.warnings]
+    warnings += [f"Left out for want of a rate: {listed(untimed)}."] if untimed else []
+    return Recording(tuple(it for part in parts for it in part.channels), warnings=tuple(warnings))
+
+
+def _from_one_rate(variables: Variables, settings: ReadSettings) -> Recording:
     signals = {name: array for name, array in variables.items() if _is_signal(array)}
     if not signals:
         raise ReadError("it holds no vector or matrix of numbers")
@@ -65,7 +82,7 @@ def _columns(name: str, array: NDArray[Any], variables: Variables) -> list[Colum
     check_shape(len(rows), rows.size)
     field = name.rpartition(".")[2]
     # In `ecg.data` it is the structure that names the signal.
-    name = name if field in ("data", "values", "signal", "samples") else field
+    name = name if field in ("data", "values", "signal", "samples", "v", "y") else field
     numbered = [f"{name} {index}".strip() for index in range(len(rows))] if len(rows) > 1 else [name]
     is_alone = len(rows) > 1 or sum(it.size == array.size for it in variables.values()) == 1
     names = (is_alone and _labels(variables, _NAMES, len(rows))) or numbered

@@ -68,7 +68,7 @@ class Body:
         return Clock() if kind is Kind.CLOCK else readers[kind]
 
     def _read_block(self, block: str, first_line: int) -> Floats:
-        self.blank_lines += block.rstrip("\n").count("\n\n")
+        self.blank_lines += f"\n{block}".rstrip("\n").count("\n\n")
         with suppress(ValueError):
             return self._load(block)
         if self._syntax.separator:
@@ -102,8 +102,10 @@ class Body:
     def _filled(self, block: str, separator: str) -> str:
         """With `nan` in the cells that are empty or absent."""
         gaps = len(self._kinds) - 1
-        lines = (line + separator * (gaps - line.count(separator)) for line in block.split("\n") if line)
-        block = "\n" + "\n".join(lines) + "\n"
+        if block.count(separator) != gaps * (block.count("\n") + 1):
+            lines = filter(None, block.split("\n"))
+            block = "\n".join(line + separator * (gaps - line.count(separator)) for line in lines)
+        block = f"\n{block}\n"
         for before, after in ((separator, separator), (separator, separator), ("\n", separator)):
             block = block.replace(before + after, f"{before}nan{after}")
         return block.replace(f"{separator}\n", f"{separator}nan\n")
@@ -147,8 +149,11 @@ class Body:
 
 
 def _blocks(text: str, start: int) -> Iterator[str]:
+    """A block ends before a remark, and the one that holds it is short: it will be read cell by cell."""
     while start < len(text):
-        end = text.find("\n", start + _BLOCK_CHARACTERS)
+        remark = text.find("#", start, start + _BLOCK_CHARACTERS)
+        least = start + _BLOCK_CHARACTERS if remark < 0 else max(text.rfind("\n", start, remark), start + 500)
+        end = text.find("\n", least)
         end = len(text) if end < 0 else end
         yield text[start:end]
         start = end + 1

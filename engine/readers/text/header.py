@@ -1,5 +1,6 @@
 """What the lines above the samples say: names, units and the rate."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -55,7 +56,9 @@ def header_of(lines: Sequence[str], syntax: Syntax, width: int) -> Header:
         names, units = rows[-2:]
     elif plain and plain[-1] != names and _are_units(plain[-1], names):
         units = plain[-1]
-    return Header(tuple(_title(*pair) for pair in zip_longest(names, units, fillvalue="")), rate_hz)
+    titles = tuple(_title(*pair) for pair in zip_longest(names, units, fillvalue=""))
+    # PhysioNet's tables give the interval as the unit of their first column.
+    return Header(titles, rate_hz or (stated_rate_hz(" ".join(titles[0])) if units else None))
 
 
 def stated_rate_hz(line: str) -> float | None:
@@ -71,7 +74,11 @@ def stated_rate_hz(line: str) -> float | None:
     else:
         return None
     unit_s = SECONDS_IN.get(unit, 1.0 if number < 0.1 else 0.0)
-    return float(f"{1 / (number * unit_s):.12g}") if number * unit_s else None
+    if not 1e-12 < number * unit_s < 1e6:
+        return None
+    rate_hz = 1 / (number * unit_s)
+    # An interval is printed to about six digits: 0.00277778 s means 360 Hz.
+    return float(round(rate_hz)) if math.isclose(rate_hz, round(rate_hz), rel_tol=5e-6) else rate_hz
 
 
 def _quantity(found: re.Match[str]) -> tuple[float, str]:

@@ -15,8 +15,9 @@ from beatsift.engine.readers.table import Column, to_recording
 from beatsift.engine.readers.text.header import Header, stated_rate_hz
 from beatsift.engine.readers.text.layout import parse_table
 from beatsift.engine.readers.text.syntax import Syntax
-from beatsift.engine.readers.titles import is_time, is_unit
-from beatsift.engine.recording import Recording
+from beatsift.engine.readers.titles import is_unit
+from beatsift.engine.recording import Channel, Recording
+from beatsift.engine.text import listed
 
 _HEAD_CHARACTERS = 20_000
 
@@ -89,15 +90,24 @@ def biopac(text: str, settings: ReadSettings) -> Recording | None:
     *lines, rows = text[found.end() :].split("\n", 2 * count)
     lines = [line.strip('\t,;" ') for line in lines]
     titles = list(zip(lines[::2], lines[1::2], strict=False))
+    lengths: list[int] = []
     if columns := re.match(r"(.*?)[\t,; ]*CH\d+.*\n", rows):
         rows = rows[columns.end() :]
-        if is_time(columns[1]):
+        if columns[1]:
             titles.insert(0, ("time", columns[1]))
-        if re.match(r"[\t,; ]*(\d{2,}( samples)?[\t,; ]*)+\n", rows):
-            rows = rows.partition("\n")[2]
-    return to_recording(
-        parse_table(rows, settings, Header(tuple(titles), stated_rate_hz(found[1]))), settings
-    )
+        if counts := re.match(r"[\t,; ]*(\d{2,}( samples)?([\t,; ]+|(?=\n)))+\n", rows):
+            lengths, rows = [int(it) for it in re.findall(r"\d+", counts[0])], rows[counts.end() :]
+    table = parse_table(rows, settings, Header(tuple(titles), stated_rate_hz(found[1])))
+    recording = to_recording(table, settings)
+    pairs = zip(recording.channels, lengths, strict=False)
+    if short := [it.name for it, length in pairs if 1.9 * length < max(lengths) and _ends_by(it, length)]:
+        warning = f"{listed(short)} fill only the first rows, and may be at a lower rate. Open the .acq file."
+        return replace(recording, warnings=(*recording.warnings, warning))
+    return recording
+
+
+def _ends_by(channel: Channel, length: int) -> bool:
+    return len(channel.samples) > length + 1 and not np.nan_to_num(channel.samples[length + 1 :]).any()
 
 
 def apple_watch(text: str, settings: ReadSettings) -> Recording | None:

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from statistics import mode
 
 import numpy as np
 
 from beatsift.engine.errors import ReadError
-from beatsift.engine.readers.limits import check_shape
+from beatsift.engine.readers.limits import MAX_CHANNELS, check_shape
 from beatsift.engine.readers.settings import ReadSettings
 from beatsift.engine.readers.table import Column, Table, is_time_column
 from beatsift.engine.readers.text.body import Body, Kind
@@ -28,7 +29,8 @@ from beatsift.engine.readers.text.syntax import (
 from beatsift.engine.text import counted
 
 _MAX_HEADER_LINES = 2000
-_SAMPLE_CHARACTERS = 3000
+_SAMPLE_CHARACTERS, _SAMPLE_LINES = 3000, 80
+_DIGIT = re.compile(r"\d")
 _NO_TABLE = "it holds no table of numbers"
 
 
@@ -38,8 +40,13 @@ def parse_table(
     """An instrument's own reader gives the header or the syntax, where it knows them."""
     warnings: list[str] = []
     lines = _sample(text)
+    # Each channel may have its own time column.
+    if (width := max(map(lines[-1].count, ",;\t")) + 1) > 2 * MAX_CHANNELS + 1:
+        check_shape(width)
     syntax = syntax or _syntax_of(text, lines, settings)
-    rows = [cells for line in lines if any(map(is_value, cells := syntax.split(line)))]
+    rows = [
+        cells for line in lines if not is_comment(line) and any(map(is_value, cells := syntax.split(line)))
+    ]
     if not rows:
         raise ReadError(_NO_TABLE)
     kinds = _kinds(rows)
@@ -51,7 +58,6 @@ def parse_table(
     titles = _aligned(list(header.titles), rows, used)
     kinds += [Kind.NUMBER] * (len(titles) - len(kinds))
     titles += [("", "")] * (len(kinds) - len(titles))
-    check_shape(len(kinds) // 2)  # each channel may have its own time column
     for index in (at for at, kind in enumerate(kinds) if kind is Kind.QUANTITY):
         titles[index] = titles[index][0], mode([unit_in(cell) for cell in _column(rows, index)] or [""])
     _report_unreadable_columns(rows, kinds, titles, warnings)
@@ -63,18 +69,29 @@ def parse_table(
 
 
 def _sample(text: str) -> list[str]:
-    """Lines with digits from the start and from all through the text."""
-    lines = text[: _whole_lines(text, 0)].split("\n")
-    position = 0
+    """Lines with digits: the first, some from all through the text, and some with a mark that these lack."""
+    position = _whole_lines(text, 0)
+    lines = text[:position].split("\n")
     for fifth in range(1, 5):
-        start = text.find("\n", max(len(text) * fifth // 5, _whole_lines(text, position))) + 1
-        if start:
-            lines += text[start : _whole_lines(text, start)].split("\n")
-            position = start
-    lines = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+        if start := text.find("\n", max(len(text) * fifth // 5, position)) + 1:
+            position = _whole_lines(text, start)
+            lines += text[start:position].split("\n")
+    lines = [line for line in lines if _DIGIT.search(line) and not is_comment(line)]
     if not lines:
         raise ReadError(_NO_TABLE)
-    return lines
+    lines = lines[:20] + lines[20 :: len(lines) // _SAMPLE_LINES + 1]
+    # In counts, a mark between thousands may show only at the tallest peaks.
+    later = "".join(lines[len(lines) // 3 :])
+    return lines + [line for mark in ',."' if mark not in later for line in _lines_with(mark, text)]
+
+
+def _lines_with(mark: str, text: str) -> Iterator[str]:
+    end = text.find("\n", len(text) // 20)
+    for _ in range(5):
+        if end < 0 or (found := text.find(mark, end)) < 0:
+            return
+        end = text.find("\n", found)
+        yield text[text.rfind("\n", 0, found) + 1 : end if end > 0 else None]
 
 
 def _whole_lines(text: str, start: int) -> int:
@@ -111,6 +128,8 @@ def _column(rows: list[list[str]], index: int) -> list[str]:
 
 
 def _kind(cells: list[str], rows: int) -> Kind:
+    if all(map(is_number, cells)) and not any(map(is_date, cells[:5])):
+        return Kind.NUMBER
     hexadecimal = [cell for cell in cells if is_hex(cell)]
     lettered = {cell for cell in hexadecimal if not cell.isalpha() and re.search(r"[a-dfx]|e$", cell, re.I)}
     if len(lettered) > 2 and len(hexadecimal) > 0.9 * len(cells):

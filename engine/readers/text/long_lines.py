@@ -20,8 +20,11 @@ def as_columns(text: str, warnings: list[str]) -> str:
         return text
     if max(map(len, long.values())) < 8 * len(long):
         return text
+    if len(long) > 1 and all(is_value(cells[0]) for cells in long.values()):
+        warnings.append(f"Each of the {len(long)} long lines was taken for a channel.")
     above = [line for number, line in enumerate(lines) if number not in long]
-    return "\n".join([*above, *map("\t".join, zip_longest(*long.values(), fillvalue="")), ""])
+    rows = map("\t".join, zip_longest(*long.values(), fillvalue="")) if len(long) > 1 else long.popitem()[1]
+    return "\n".join([*above, *rows, ""])
 
 
 def _samples(line: str, warnings: list[str]) -> list[str]:

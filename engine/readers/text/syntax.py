@@ -31,6 +31,8 @@ class Syntax:
     grouping: str = ""
 
     def split(self, line: str) -> list[str]:
+        if self.separator is None and line.isascii() and '"' not in line:
+            return line.split()
         if self.separator is None:
             return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
         if '"' not in line or len(line) >= csv.field_size_limit():
@@ -70,6 +72,8 @@ def unit_in(cell: str) -> str:
 
 def _plain(cell: str) -> str:
     """Undo the typography of spreadsheets: wide digits, spaced thousands, and other ways to be negative."""
+    if _NUMBER.fullmatch(cell):
+        return cell
     cell = normalize("NFKC", cell).replace("−", "-").replace("–", "-").strip("'=\"")
     if (cell[:1], cell[-1:]) == ("(", ")") or cell.endswith("-"):
         cell = f"-{cell.strip('()').removesuffix('-')}"
@@ -90,13 +94,14 @@ def is_comment(line: str) -> bool:
 
 def separator_of(lines: Sequence[str]) -> str | None:
     """From lines of data. Commas and blanks come last, since they are also found inside cells."""
-    for separator in "\t;|":
+    for separator in (it for it in "\t;|" if any(it in line for line in lines)):
         rows = [Syntax(separator).split(line) for line in lines]
         if fmean(len(row) > 1 and any(map(_is_one_value, row)) for row in rows) > 0.5:
             return separator
     if fmean("," in line for line in lines) <= 0.5:
         return "," if _share_of_values(lines, ",") > _share_of_values(lines, None) else None
-    return "," if _share_of_values(lines, ",") >= _share_of_values(lines, None) else None
+    share = _share_of_values(lines, ",")
+    return "," if share == 1 or share >= _share_of_values(lines, None) else None
 
 
 def _is_one_value(cell: str) -> bool:

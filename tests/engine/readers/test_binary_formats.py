@@ -70,6 +70,10 @@ MAT_LAYOUTS = {
     "vectors": {"ecg": COUNTS[:, 0], "abp": COUNTS[:, 1], "Fs": 500, "name": "Some One"},
     "time vector": {"ecg": COUNTS[:, 0], "abp": COUNTS[:, 1], "t": np.arange(1000) / 500},
     "structure": {"s": {"data": COUNTS.T, "labels": np.array(["ecg", "abp"], object), "srate": 500}},
+    "structures": {
+        "a": {"values": COUNTS[:, 0], "label": "ecg", "interval": 0.002},
+        "b": {"values": COUNTS[:, 1], "label": "abp", "interval": 0.002},
+    },
     "acqknowledge": {"data": COUNTS, "labels": ["ecg", "abp"], "isi": 2, "isi_units": "ms"},
     "labchart": {
         "data": COUNTS.T.ravel(),
@@ -87,6 +91,13 @@ def test_mat_layouts(tmp_path, layout):
     recording = read(tmp_path / "a.mat")
     assert [(it.name, it.rate_hz) for it in recording.channels] == [("ecg", 500), ("abp", 500)]
     np.testing.assert_array_equal(table(recording), COUNTS)
+
+
+def test_a_cut_mat_file_gives_its_whole_variables(tmp_path):
+    savemat(tmp_path / "a.mat", {"fs": 500, "ecg": COUNTS[:, 0], "abp": COUNTS[:, 1]}, do_compression=True)
+    recording = read(cut(tmp_path / "a.mat", 100))
+    np.testing.assert_array_equal(table(recording), COUNTS[:, :1])
+    assert "cut short" in recording.warnings[0]
 
 
 def test_numpy_files(tmp_path):
@@ -124,7 +135,7 @@ def test_tdms_with_a_channel_of_time_stamps(tmp_path):
 
 
 def test_a_cut_acq_file(tmp_path, data, capfd):
-    (tmp_path / "a.acq").write_bytes((data / "formats/iso_8859_1.acq").read_bytes()[:-40_000])
+    (tmp_path / "a.acq").write_bytes((data / "formats/iso_8859_1.acq").read_bytes()[:70_000])
     assert_start_of(read(tmp_path / "a.acq"), table(read(data / "formats/iso_8859_1.acq")))
     assert capfd.readouterr().err == ""
 

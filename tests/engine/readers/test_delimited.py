@@ -67,6 +67,7 @@ SAME_AS_CLEAN = {
     "header as comment": table("# recorded today\n# time_s, ECG (µV)", "{t} {v}"),
     "unit row": table("Time,ECG\n(ms),(µV)\n", "{ms},{v}"),
     "physionet": table("'Elapsed time','ECG'\n'hh:mm:ss.mmm','µV'", "'0:{t:06.3f}',{v}"),
+    "physionet counting": table("'sample interval','ECG'\n'0.004 sec','µV'", "{n},{v}"),
     "microseconds": table("time_us,ECG (µV)", "{ms}000,{v}"),
     "epoch": table("timestamp,ECG (µV)", "170000000{ms:04},{v}"),
     "clock past midnight": table("Time,ECG (µV)", "{at:%H:%M:%S.%f},{v}"),
@@ -202,6 +203,13 @@ def test_a_comma_that_may_mark_thousands_is_asked_about(load):
         load(text.replace("time_s", "time_ms").replace("0.", ""))
     for recording in (load(text), load(text, decimal="point")):
         np.testing.assert_array_equal(recording.channels[0].samples, range(990, 1030))
+
+
+def test_a_rare_mark_between_thousands_is_not_missed(load):
+    counts = np.where(np.arange(20_000) == 19_000, 1234, 500)
+    text = "time_ms\tECG\n" + "".join(f"{n}\t{count:,}\n" for n, count in enumerate(counts))
+    with pytest.raises(MissingSettingError, match="1,234"):
+        load(text)
 
 
 @pytest.mark.parametrize(
