@@ -76,7 +76,7 @@ def _measure(
     average_position = _average(wave.position, beats)
     zero = Spread.of(_zeros(wave, pulses.starts[beats.used])).mean
     return ArterialResult(
-        quality=judge(wave, beats, method, problem, pulses.is_upside_down, settings.arterial),
+        quality=judge(wave, beats, method, problem, pulses.rise_over_fall, settings.arterial),
         warnings=wave.warnings,
         signal=wave.signal,
         rate_hz=wave.source_rate_hz,

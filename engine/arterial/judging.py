@@ -13,6 +13,7 @@ from beatsift.engine.text import counted, listed
 
 _SPOILT = (Status.GAP, Status.ARTEFACT, Status.DAMPED)
 _WITHOUT_VALID_ECG = 0.7  # the file serves, but less well, and deserves a look
+_LOPSIDED = 1.5
 _RECOVERIES = {
     "clipped": "The R wave is clipped, as swapped leads do; the middle of each clipped run is taken as R.",
     "tall_t": "The marked beats do not fit the pulse, as with tall T waves; the sharpest wave is taken as R.",
@@ -20,7 +21,12 @@ _RECOVERIES = {
 
 
 def judge(
-    wave: Wave, beats: Beats, ecg_method: str, ecg_problem: str, upside_down: bool, settings: ArterialSettings
+    wave: Wave,
+    beats: Beats,
+    ecg_method: str,
+    ecg_problem: str,
+    rise_over_fall: float,
+    settings: ArterialSettings,
 ) -> Quality:
     """The score follows the share of time with a clean pulse. An uneven rhythm is no fault of the signal."""
     name, troubles = wave.position.name, _troubles(beats)
@@ -35,9 +41,12 @@ def judge(
     clean_share = _clean_share(wave, beats)
     score = float(np.interp(clean_share, (0.1, 0.5, 0.9), (0, 0.5, 1)))
     reasons = [f"Only {clean_share:.0%} of {name} shows a clean pulse."] if clean_share < 0.7 else []
-    if upside_down:
+    if rise_over_fall < 1 / _LOPSIDED:
         score = min(score, 0.4)
         reasons.append(f"{name} falls faster than it rises; if it is upside down, set its gain to -1.")
+    elif rise_over_fall < _LOPSIDED and not ecg_method and _is_erratic(beats):
+        score = min(score, 0.2)
+        reasons.append(f"{name} has neither the rhythm nor the steep rise of a pulse; it looks like motion.")
     if ecg_problem:
         score = min(score, _WITHOUT_VALID_ECG)
         reasons.append(f"Points count from the beat start, as the ECG is not valid: {ecg_problem}.")
@@ -60,6 +69,11 @@ def _clean_share(wave: Wave, beats: Beats) -> float:
     whole_s = max(wave.position.end_s - wave.position.start_s - 2 * period_s, float(spans_s.sum()))
     judged_s = whole_s - float(spans_s[beats.having(Status.LEFT_OUT, Status.UNUSABLE)].sum())
     return float(spans_s[~beats.having(*_SPOILT, Status.LEFT_OUT, Status.UNUSABLE)].sum()) / judged_s
+
+
+def _is_erratic(beats: Beats) -> bool:
+    intervals_s = np.diff(beats.upstrokes_s)
+    return bool(np.median(abs(np.diff(intervals_s))) > 0.1 * np.median(intervals_s))
 
 
 def _tally(beats: Beats) -> str:

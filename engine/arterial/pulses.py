@@ -17,7 +17,10 @@ _SHAPE_SAMPLES = 96
 
 @dataclass(frozen=True, eq=False)
 class Pulses:
-    """The whole beats of a wave, in samples. `lengths` is T, and `intervals` ends at each upstroke."""
+    """The whole beats of a wave, in samples. `lengths` is T, and `intervals` ends at each upstroke.
+
+    `rise_over_fall` compares the usual steepest slopes: about 2 to 5 for a pulse, and 1 for noise.
+    """
 
     upstrokes: Indexes
     starts: Floats
@@ -25,7 +28,7 @@ class Pulses:
     intervals: Floats
     is_misshapen: Mask
     is_damped: Mask
-    is_upside_down: bool = False
+    rise_over_fall: float = 1.0
 
 
 def find_pulses(wave: Wave, settings: ArterialSettings) -> Pulses:
@@ -57,7 +60,7 @@ def find_pulses(wave: Wave, settings: ArterialSettings) -> Pulses:
         intervals[whole],
         _likeness(shapes) < settings.least_likeness,
         _steepness(shapes) < settings.least_steepness,
-        is_upside_down=bool(np.median(falls) > 1.5 * np.median(rises)),
+        rise_over_fall=float(np.median(rises)) / float(np.median(falls)),
     )
 
 

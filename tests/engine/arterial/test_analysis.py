@@ -311,6 +311,7 @@ NOISE = np.random.default_rng(0).normal(size=5000)
 HOPELESS = {
     "empty": NOISE[:0], "one": NOISE[:1], "tiny": NOISE[:20], "flat": 0 * NOISE + 3, "nan": np.nan * NOISE,
     "inf": np.inf * NOISE, "noise": NOISE, "drift": NOISE.cumsum(), "ramp": np.arange(5000.0),
+    "motion": np.convolve(NOISE, np.hanning(150), "same"),
     "hum": np.sin(0.63 * np.arange(5000)), "two beats": distension_wave(BEATS[:2], 2.5, 500),
 }  # fmt: skip
 
