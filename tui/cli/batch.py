@@ -1,5 +1,75 @@
-"""Not built yet."""
+"""`beatsift batch`."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from beatsift.engine.batch.cluster import connect
+from beatsift.engine.batch.plan import plan
+from beatsift.engine.batch.reports import PAGE
+from beatsift.engine.batch.runner import run_batch
+from beatsift.engine.parallel import core_count, process_pool
+from beatsift.engine.text import counted
+from beatsift.tui.cli.options import Reading, reads_recordings
+from beatsift.tui.cli.output import complain, say, tell
+from beatsift.tui.cli.progress import Progress
+
+_TASKS_A_WORKER = 8  # enough waiting that one long file leaves no worker idle
 
 
-def batch() -> None:
-    """Not built yet."""
+@reads_recordings
+def batch(
+    path: Annotated[Path, typer.Argument(help="A folder of recordings, or one file.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the reports go.")],
+    reading: Reading,
+    every_file: Annotated[bool, typer.Option("--all", help="Measure every file, accepted or not.")] = False,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=61, help="Processes; default: one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+    ] = None,
+) -> None:
+    """Measure the accepted files and write the reports. Run it again to resume."""
+    if workers and scheduler:
+        raise typer.BadParameter("--workers is for this machine; a cluster has its own")
+    study = reading.study(path)
+    for warning in study.document.warnings():
+        tell(warning)
+    within = study.name_at(path)
+    items = plan(study, every_file, "" if within == "." else within)
+    undecided = sum(not item.entry.decision for item in items)
+    if not any(item.is_wanted for item in items):
+        tell("No file is accepted, so none is measured; --all measures every one.")
+    elif undecided and not every_file:
+        tell(f"Left out as still undecided: {counted(undecided, 'file')}.")
+    progress = Progress()
+    try:
+        with _executors(workers, scheduler) as (new_executor, count):
+            outcome = run_batch(study, items, out, progress, new_executor, _TASKS_A_WORKER * count)
+    except KeyboardInterrupt:
+        progress.noted("Stopped. The same command carries on from here.")
+        raise typer.Exit(130) from None
+    finally:
+        progress.clear()
+    resumed = f" ({outcome.resumed:,} by an earlier run)" if outcome.resumed else ""
+    say(f"Measured {counted(outcome.measured, 'file')}{resumed}. Start with {out / PAGE}")
+    if outcome.problems:
+        complain(f"{counted(outcome.problems, 'file')} failed, changed or went missing; see rows.csv")
+        raise typer.Exit(1)
+
+
+@contextmanager
+def _executors(workers: int | None, scheduler: str | None) -> Iterator[tuple[Callable[[], Executor], int]]:
+    if scheduler is None:
+        yield partial(process_pool, workers), workers or core_count()
+        return
+    with connect(scheduler) as cluster:
+        if not cluster.threads:
+            tell("The cluster has no workers yet; the batch waits for them.")
+        yield cluster.new_executor, max(cluster.threads, core_count())

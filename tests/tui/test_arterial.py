@@ -1,0 +1,91 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from beatsift.engine.arterial.settings import POINTS
+from beatsift.engine.result import plain
+from beatsift.engine.session.review import Review
+from beatsift.engine.session.study import Study
+from tests.helpers import write_csv
+from tests.studies import read_table, write_artery
+
+
+@pytest.fixture(autouse=True)
+def threads_for_processes(monkeypatch):
+    for module in ("tui.cli.batch", "engine.arterial.two_files"):
+        monkeypatch.setattr(f"beatsift.{module}.process_pool", lambda _: ThreadPoolExecutor(1))
+
+
+@pytest.fixture
+def study(tmp_path):
+    write_artery(tmp_path / "study/carotid.csv")
+    write_artery(tmp_path / "study/femoral.csv", 0.06, seed=1)
+    return tmp_path / "study"
+
+
+async def go_to(operator, title):
+    while operator.desk.view.title != title:
+        await operator.press("v")
+
+
+async def test_the_screen_analyze_and_batch_give_identical_numbers(study, reviewing, cli, tmp_path):
+    untouched = cli("analyze", study / "carotid.csv", "--json").json[0]["arterial"]
+    with Review(Study.open(study)) as review:
+        review.tune_study("tuned", {"arterial.mean_ms": 12.0})
+        review.change("carotid.csv", "delayed", settings={"channels.Distension.delay_ms": 15.0})
+    async with reviewing(study) as operator:
+        assert operator.desk.view.title == "Pulse"
+        await operator.press(".", ".", "x")
+        assert "× left out" in operator.text
+        await go_to(operator, "Signals")
+        await operator.press(".", ".", ".", ">")
+        await go_to(operator, "Average")
+        findings, shown = operator.desk.findings, operator.text
+        await operator.press("a")
+    described = cli("analyze", study / "carotid.csv", "--json").json[0]
+    cli("batch", study, "--out", tmp_path / "out")
+    (row,) = read_table(tmp_path / "out/rows.csv")
+    assert described["arterial"] == plain(findings.arterial.as_json())
+    assert described["arterial"]["used_beats"] == untouched["used_beats"] - 2  # one lost its R
+    assert described["arterial"]["mean_ms"]["dn"] == pytest.approx(untouched["mean_ms"]["dn"] - 15, abs=3)
+    assert (row["ecg_added_beats"], float(row["ecg_heart_rate_bpm"])) == (
+        "1",
+        described["ecg"]["heart_rate_bpm"],
+    )
+    for point in POINTS:
+        assert float(row[f"arterial_{point}_mean_ms"]) == described["arterial"]["mean_ms"][point]
+        assert float(row[f"arterial_{point}_sd_ms"]) == described["arterial"]["sd_ms"][point]
+        assert f"{described['arterial']['mean_ms'][point]:.1f}" in shown
+
+
+async def test_points_are_labelled_and_the_table_leaves_a_beat_out_and_puts_it_back(study, reviewing):
+    async with reviewing(study, size=(80, 24)) as operator:
+        assert all(label in operator.text for label in ("sic", "avo+", "max", "dn"))
+        await go_to(operator, "By beat")
+        used = int(operator.desk.findings.arterial.beats.used.sum())
+        await operator.press(".", "x")
+        assert "× left out" in operator.text
+        assert f"{used - 1} used" in operator.text
+        await operator.press("x")
+        assert f"{used} used" in operator.text
+        assert not operator.desk.job.edits
+
+
+async def test_every_view_copes_with_a_file_that_has_no_pulse(tmp_path, reviewing):
+    write_csv(tmp_path / "flat.csv", 250, Distension=[1.0] * 500)
+    async with reviewing(tmp_path) as operator:
+        for title in ("Pulse", "Average", "By beat"):
+            await go_to(operator, title)
+            await operator.press("space", "L", "x", "W")
+            assert "Fewer than 3 whole pulses" in operator.text
+
+
+async def test_wave_velocity_to_another_file_is_shown_and_saved(study, reviewing):
+    async with reviewing(study) as operator:
+        await operator.press("W", "enter", *"far", "enter")
+        assert "must be a number" in operator.text
+        await operator.press(*["backspace"] * 3, *"480", "enter")
+        await operator.until(lambda: "m/s" in operator.text)
+        assert float(operator.text.split()[3]) == pytest.approx(8, 0.03)
+    saved = Study.open(study).settings("carotid.csv").arterial
+    assert (saved.second_file, saved.distance_mm) == ("femoral.csv", 480)
