@@ -10,7 +10,7 @@ from beatsift.engine.readers.table import to_recording
 from beatsift.engine.readers.text.decoding import read_text
 from beatsift.engine.readers.text.instruments import INSTRUMENTS
 from beatsift.engine.readers.text.layout import parse_table
-from beatsift.engine.readers.text.long_lines import as_columns
+from beatsift.engine.readers.text.long_lines import as_columns, unwrapped
 from beatsift.engine.recording import Recording
 from beatsift.engine.settings import Settings
 
@@ -31,5 +31,5 @@ def parse(text: str, settings: ReadSettings) -> Recording:
     if re.match(r'"?sep=."?\n', text):  # a hint for Excel
         text = f"#{text}"
     warnings: list[str] = []
-    table = parse_table(as_columns(text, warnings), settings)
+    table = unwrapped(parse_table(as_columns(text, warnings), settings))
     return to_recording(replace(table, warnings=(*warnings, *table.warnings)), settings)

@@ -7,7 +7,7 @@ from beatsift.engine.recording import Role
 _PRESSURE = r"(pressure|\bpress\b|druck|druk|pression|presion|pressao|tryck|cisnienie|давлен|圧|压|\bp\b)"
 VOLUME = r"(volum|\bvol\b|объем|容積|容积)"
 _VENTRICLE = r"(\b(lv|vg|vi|vs|лж)\b|ventri[ck]|左室|左心室)"
-_LEAD = r"(i{1,3}|av[rlf]|v( [1-9]( ?r)?)?|v[xyz]|ml ?(i{1,3}|[1-3])|(mcl|cm|cc|cs|mv)( \d+)?|d ?i{2,3})"
+_LEAD = r"(i{1,3}|av[rlf]|v( [1-9]( ?r)?)?|v[xyz]|ml ?(i{1,3}|[1-3])|mcl|(mcl|cm|cc|cs|mv) \d+|d ?i{2,3})"
 
 # Numbers that a monitor derives, and lines that carry no waveform, whatever else their name says.
 _NOT_A_WAVEFORM = (

@@ -11,7 +11,7 @@ from beatsift.engine.errors import ReadError
 from beatsift.engine.readers.limits import check_gaps, check_shape
 from beatsift.engine.readers.settings import ReadSettings
 from beatsift.engine.readers.timing import Grid, grid_of, typical_step
-from beatsift.engine.readers.titles import SECONDS_IN, is_time, seconds_per_unit
+from beatsift.engine.readers.titles import SECONDS_IN, hints_at_time, is_time, seconds_per_unit
 from beatsift.engine.recording import Annotation, Channel, Recording
 from beatsift.engine.text import frequency
 
@@ -62,14 +62,18 @@ def to_recording(table: Table, settings: ReadSettings) -> Recording:
 
 
 def is_time_column(column: Column) -> bool:
-    if column.is_clock:
-        return True
-    if not is_time(column.name) and (column.name or seconds_per_unit("", column.unit) is None):
-        return False
+    if column.is_clock or not is_time(column.name):
+        return column.is_clock
     # `T` may be a temperature and `ms` an interval, but `time` is the time even if it is broken.
     steps = np.diff(column.values[:10_000])
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     return "time" in column.name.casefold() or bool(min(rises, falls) < 0.1 * max(rises, falls))
+
+
+def _passes_for_time(column: Column) -> bool:
+    steps = np.diff(column.values[:10_000])
+    is_rising = len(steps) > 0 and np.all(steps >= 0) and np.mean(steps > 0) > 0.8
+    return bool(is_rising) and hints_at_time(column.name, column.unit)
 
 
 def _groups(columns: Sequence[Column]) -> Iterator[tuple[list[Column], list[Column]]]:
@@ -77,6 +81,7 @@ def _groups(columns: Sequence[Column]) -> Iterator[tuple[list[Column], list[Colu
     clocks: list[Column] = []
     served: list[Column] = []
     timed = [is_time_column(column) for column in columns]
+    timed = timed if any(timed) else [_passes_for_time(column) for column in columns]
     for index, column in enumerate(columns):
         if timed[index] and clocks and served and not timed[index - 1] and not all(timed[index:]):
             yield clocks, served
@@ -103,7 +108,7 @@ def _grid(
     times_s = times * _unit_s(clock, stated_hz, settings, warnings)
     filled = np.logical_or.reduce([np.isfinite(column.values) for column in columns])
     rows = np.flatnonzero(filled | np.isfinite(times_s))
-    grid = grid_of(times_s[rows], warnings)
+    grid = grid_of(times_s[rows], warnings, stated_hz)
     if len(grid.rows) < len(rows):
         warnings.append("Rows with no time at the end were left out.")
     if stated_hz and not math.isclose(stated_hz, grid.rate_hz, rel_tol=0.01):

@@ -55,8 +55,8 @@ def typical_step(times: Floats) -> float:
     return float(np.median((times[last[every]] - times[first[every]]) / (last[every] - first[every])))
 
 
-def grid_of(times_s: Floats, warnings: list[str]) -> Grid:
-    """Times may be NaN here and there, but at least two must differ."""
+def grid_of(times_s: Floats, warnings: list[str], stated_hz: float | None = None) -> Grid:
+    """Times may be NaN here and there, but at least two must differ. A stated rate is kept if they allow."""
     rows, times_s = _in_order(times_s.astype(float), warnings)
     start_s = float(times_s[0])
     times_s = times_s - start_s
@@ -65,6 +65,8 @@ def grid_of(times_s: Floats, warnings: list[str]) -> Grid:
     slots = _slots(times_s)
     step_s, misfit_s = _fit(slots, times_s)
     rate_hz = _roundest_rate(step_s, float(slots[-1]), float(misfit_s.std()))
+    if stated_hz and abs(1 / stated_hz - step_s) * slots[-1] < misfit_s.std():
+        rate_hz = stated_hz
     if _wanders(misfit_s, times_s):
         warnings.append(f"The times are uneven, so the samples were interpolated to {frequency(rate_hz)}.")
         return Grid(rate_hz, start_s, rows, np.maximum.accumulate(times_s) * rate_hz)

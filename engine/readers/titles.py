@@ -61,6 +61,11 @@ def is_time(name: str) -> bool:
     return bool(rest.strip()) and rest.strip() not in ("h", "hr")
 
 
+def hints_at_time(name: str, unit: str) -> bool:
+    """Whether a column with this title is a time axis if it rises steadily."""
+    return unit.casefold() in SECONDS_IN or bool(re.search(rf"\b({_TIME_WORDS})\b", words_of(name)))
+
+
 def seconds_per_unit(name: str, unit: str) -> float | None:
     """The unit of a time column in seconds, if its title gives one."""
     words = [*_time_words(unit).split(), *reversed(_time_words(name).split())]

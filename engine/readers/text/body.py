@@ -120,7 +120,9 @@ class Body:
                 values[index] = self._readers[index](cell)
             except ValueError:
                 words.append((index, cell))
-        if words and all(map(math.isnan, values)) and len(words) > (width == 1 and line[:1].isdigit()):
+        # In a single column, a garbled sample must keep its place: no time would show that it was lost.
+        is_garbled = width == len(cells) == 1 and not cells[0].isalpha()
+        if words and all(map(math.isnan, values)) and not is_garbled:
             self._note("line: of text among the samples had to be skipped", number)
             return None
         extra = [cell for cell in cells[width:] if not is_missing(cell)]

@@ -125,9 +125,21 @@ def apple_watch(text: str, settings: ReadSettings) -> Recording | None:
     return to_recording(parse_table(rows, settings, header, Syntax(None)), settings)
 
 
+def serial_plotter(text: str, settings: ReadSettings) -> Recording | None:
+    """Lines such as `ECG:512,PPG:300`, which Arduino sketches print."""
+    pair = r"([A-Za-z]\w*): ?-?[\d.]+"
+    lines = text[:2000].split("\n")[-12:-1]
+    names = {tuple(re.findall(pair, it)) if re.fullmatch(rf"(?:{pair}[,\t ]*)+", it) else () for it in lines}
+    if len(lines) < 11 or len(names) > 1 or not (titles := names.pop()):
+        return None
+    rows = re.sub(rf"\b({'|'.join(titles)}): ?", "", text)
+    return to_recording(parse_table(f"{','.join(titles)}\n{rows}", settings), settings)
+
+
 INSTRUMENTS: tuple[Callable[[str, ReadSettings], Recording | None], ...] = (
     labchart,
     opensignals,
     biopac,
     apple_watch,
+    serial_plotter,
 )

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
 from statistics import mode
 
 import numpy as np
@@ -155,18 +154,18 @@ def _split_at_data(text: str, syntax: Syntax, kinds: list[Kind]) -> tuple[list[s
     lines: list[str] = []
     first: int | None = None
     run = 0
-    for found in islice(re.finditer(r"^.*$", text, re.M), _MAX_HEADER_LINES):
+    for found in re.finditer(r"^.*$", text, re.M):
         lines.append(found[0])
         cells = [] if is_comment(found[0]) else syntax.split(found[0])
         if all(map(is_missing, cells)):
             # A gap at the very start is data too, if it is spelled out.
             if first is None and any(cell.lower() in ("nan", "na") for cell in cells):
                 first = len(lines) - 1
-        elif _is_data(cells, kinds) and (run or not _numbers_the_columns(cells)):
+        elif _is_data(cells, kinds) and (len(lines) > 1 or not _numbers_the_columns(cells)):
             first, run = len(lines) - 1 if first is None else first, run + 1
         elif not (run and _is_damaged_row(cells, kinds)):  # a number in the title is not the first sample
             first, run = None, 0
-        if run > 2:
+        if run > 2 or (first is None and len(lines) > _MAX_HEADER_LINES):
             break
     if first is None or not run:
         raise ReadError(_NO_TABLE)

@@ -3,6 +3,9 @@
 import re
 from itertools import zip_longest
 
+import numpy as np
+
+from beatsift.engine.readers.table import Column, Table
 from beatsift.engine.readers.text.syntax import Syntax, is_comment, is_value, separator_of
 
 _MOST_LINES = 200
@@ -25,6 +28,23 @@ def as_columns(text: str, warnings: list[str]) -> str:
     above = [line for number, line in enumerate(lines) if number not in long]
     rows = map("\t".join, zip_longest(*long.values(), fillvalue="")) if len(long) > 1 else long.popitem()[1]
     return "\n".join([*above, *rows, ""])
+
+
+def unwrapped(table: Table) -> Table:
+    """Make one curve of a table that is far smoother read like a page than down its columns."""
+    if len(table.columns) < 4 or any(column.name or column.is_clock for column in table.columns):
+        return table
+    page = np.column_stack([column.values[:2000] for column in table.columns])[:-1]
+    if len(page) < 8 or not np.isfinite(page).all():
+        return table
+    along, to_next_row, down = (
+        np.abs(it).mean() for it in (np.diff(page), page[1:, 0] - page[:-1, -1], np.diff(page, axis=0))
+    )
+    if not max(along, to_next_row) < 0.6 * down:
+        return table
+    curve = np.column_stack([column.values for column in table.columns]).ravel()
+    warning = f"The rows were read as one curve that wraps after {len(table.columns)} samples."
+    return Table((Column("", curve),), table.rate_hz, warnings=(*table.warnings, warning))
 
 
 def _samples(line: str, warnings: list[str]) -> list[str]:

@@ -135,7 +135,7 @@ def test_tdms_with_a_channel_of_time_stamps(tmp_path):
 
 
 def test_a_cut_acq_file(tmp_path, data, capfd):
-    (tmp_path / "a.acq").write_bytes((data / "formats/iso_8859_1.acq").read_bytes()[:70_000])
+    (tmp_path / "a.acq").write_bytes((data / "formats/iso_8859_1.acq").read_bytes()[:100_000])
     assert_start_of(read(tmp_path / "a.acq"), table(read(data / "formats/iso_8859_1.acq")))
     assert capfd.readouterr().err == ""
 

@@ -68,6 +68,8 @@ SAME_AS_CLEAN = {
     "unit row": table("Time,ECG\n(ms),(µV)\n", "{ms},{v}"),
     "physionet": table("'Elapsed time','ECG'\n'hh:mm:ss.mmm','µV'", "'0:{t:06.3f}',{v}"),
     "physionet counting": table("'sample interval','ECG'\n'0.004 sec','µV'", "{n},{v}"),
+    "three header rows": table("Time,Ch1\n,ECG\ns,µV", "{t},{v}"),
+    "long time title": table("Logger timestamp CAL (ms),ECG (µV)", "{ms},{v}"),
     "microseconds": table("time_us,ECG (µV)", "{ms}000,{v}"),
     "epoch": table("timestamp,ECG (µV)", "170000000{ms:04},{v}"),
     "clock past midnight": table("Time,ECG (µV)", "{at:%H:%M:%S.%f},{v}"),
@@ -172,6 +174,24 @@ def test_hexadecimal_curves_signed_or_not(load, joint, offset):
     counts = VALUES.astype(int) + offset
     recording = load(joint.join(f"{count % 65536:04X}" for count in counts), rate_hz=250)
     np.testing.assert_array_equal(recording.channels[0].samples, counts)
+
+
+def test_a_curve_that_wraps_like_text(load):
+    lines = (" ".join(f"{count:04X}" for count in row) for row in (VALUES + 2000).astype(int).reshape(-1, 8))
+    (curve,) = load("\n".join(lines), rate_hz=250).channels
+    np.testing.assert_array_equal(curve.samples, (VALUES + 2000).astype(int))
+
+
+def test_serial_logs_keep_the_place_of_what_is_no_sample(load):
+    log = load("starting up\n1\n2\n3\n4\n!\n6\n7x\n8\n", rate_hz=250)
+    np.testing.assert_array_equal(log.channels[0].samples, [1, 2, 3, 4, np.nan, 6, np.nan, 8])
+    plotted = load(table("", "ECG:{v},PPG:{n}"), rate_hz=250)
+    np.testing.assert_array_equal(plotted.channel("ECG").samples, VALUES)
+
+
+def test_a_long_gap_at_the_start_is_kept(load):
+    samples = load("ECG\n" + "NaN\n" * 3000 + table("", "{v}"), rate_hz=250).channels[0].samples
+    np.testing.assert_array_equal(samples[3000:], VALUES)
 
 
 def test_with_no_header_every_column_is_a_channel(load):
