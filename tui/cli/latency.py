@@ -1,5 +1,89 @@
-"""Not built yet."""
+"""`beatsift latency`."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beatsift.engine.errors import BeatsiftError
+from beatsift.engine.job import Job
+from beatsift.engine.session.review import Review
+from beatsift.engine.session.study import Study
+from beatsift.engine.settings import channel_key
+from beatsift.engine.text import listed
+from beatsift.tui.cli.options import AsJson, Paths, Reading, reads_recordings
+from beatsift.tui.cli.output import complain, say_json, say_table, tell
+
+if TYPE_CHECKING:
+    from beatsift.engine.sync.latency import Latency
 
 
-def latency() -> None:
-    """Not built yet."""
+@reads_recordings
+def latency(
+    paths: Paths,
+    reading: Reading,
+    reference: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The channel with no delay. Default: the earliest.")
+    ] = None,
+    save: Annotated[bool, typer.Option("--save", help="Save the delays for the study, unasked.")] = False,
+    study: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="The study to save them for. Default: that of the first path."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measure each channel's delay from recordings of one step fed to all inputs."""
+    from beatsift.engine.sync.latency import latencies  # brings in scipy
+
+    will_create_session = save and reading.session and not reading.session.exists()
+    jobs = (replace(reading, session=None) if will_create_session else reading).jobs(paths)
+    steps_s = [_step_times_s(job) for job in jobs]
+    found = latencies([it for it in steps_s if it], reference)
+    _print(found, as_json)
+    if save or (not as_json and _is_wanted()):
+        _save(found, reading.study(study or next(filter(Path.exists, paths)), new_session=True))
+    if None in steps_s:
+        raise typer.Exit(1)
+
+
+def _step_times_s(job: Job) -> dict[str, float] | None:
+    """From the raw channels, so that delays saved earlier do not count. None if the file cannot be read."""
+    from beatsift.engine.sync.latency import step_time_s
+
+    try:
+        times_s = {channel.name: step_time_s(channel) for channel in job.read().channels}
+    except BeatsiftError as error:
+        complain(str(error))
+        return None
+    if without := [name for name, time_s in times_s.items() if time_s is None]:
+        tell(f"Warning: {job.path.name}: no single clear step in {listed(without)}.")
+    return {name: time_s for name, time_s in times_s.items() if time_s is not None}
+
+
+def _print(found: Sequence["Latency"], as_json: bool) -> None:
+    if as_json:
+        for it in found:
+            say_json(asdict(it))
+        return
+    rows = [
+        (it.channel, f"{it.mean_ms:.2f}", "-" if it.sd_ms is None else f"{it.sd_ms:.2f}", str(it.recordings))
+        for it in found
+    ]
+    say_table([("channel", "delay ms", "SD ms", "recordings"), *rows])
+
+
+def _is_wanted() -> bool:
+    if sys.stdin.isatty() and sys.stderr.isatty():
+        return typer.confirm("Save these as the study's channel delays?", err=True)
+    tell("--save keeps these as the study's channel delays.")
+    return False
+
+
+def _save(found: Sequence["Latency"], study: Study) -> None:
+    with Review(study) as review:
+        delays = {channel_key(it.channel, "delay_ms"): round(it.mean_ms, 3) for it in found}
+        review.tune_study("channel delays", delays)
+    tell(f"Saved the delays in {study.session_path}")

@@ -1,5 +1,166 @@
-"""Not built yet."""
+"""`beatsift sync`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beatsift.engine.errors import BeatsiftError, SettingError
+from beatsift.engine.job import Job
+from beatsift.engine.session.review import Review
+from beatsift.engine.settings import Settings, checked
+from beatsift.engine.sync.alignment import Alignment, Events, Method, by_hand
+from beatsift.engine.sync.saved import as_settings, saved_alignment
+from beatsift.engine.text import listed
+from beatsift.engine.writers import FORMATS, check_target, write
+from beatsift.engine.writers.contents import Contents
+from beatsift.tui.cli.options import AsJson, Force, Reading, reads_recordings
+from beatsift.tui.cli.output import say, say_json, say_table, tell
+
+if TYPE_CHECKING:
+    from beatsift.engine.sync.pairing import Side
 
 
-def sync() -> None:
-    """Not built yet."""
+@reads_recordings
+def sync(
+    reference: Annotated[Path, typer.Argument(help="The recording whose clock is kept.")],
+    others: Annotated[list[Path], typer.Argument(help="The recordings to bring onto that clock.")],
+    reading: Reading,
+    method: Annotated[
+        Method | None, typer.Option(help="What they share. Default: the saved alignment, or else ecg.")
+    ] = None,
+    offset: Annotated[
+        float | None, typer.Option(metavar="S", help="By hand: the reference's time at the other's zero.")
+    ] = None,
+    ratio: Annotated[
+        list[str] | None,
+        typer.Option(metavar="R", help="By hand: 1.00123, or counts as 13288/13272. Several are averaged."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the shared span as one recording.")
+    ] = None,
+    save: Annotated[bool, typer.Option("--save", help="Save the alignment in the session file.")] = False,
+    anyway: Annotated[bool, typer.Option("--anyway", help="Write and save even if not confident.")] = False,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find the offset and clock drift between recordings, and merge them."""
+    from beatsift.engine.sync.pairing import Side  # brings in scipy
+
+    given = _given(offset, ratio or [], method, len(others))
+    jobs = [_job(reading, path, save) for path in (reference, *others)]
+    if out:
+        _check_out(out, jobs, force)
+    first, *sides = map(Side.of, jobs)
+    for side in (first, *sides):
+        for warning in side.recording.warnings:
+            tell(f"Warning: {side.job.path.name}: {warning}")
+    aligned = []
+    for side in sides:
+        alignment, events = _aligned(first, side, method, given)
+        (_print_json if as_json else _print_text)(side.job.path, reference, alignment, events)
+        aligned.append((side, alignment))
+    doubted = [side.job.path.name for side, alignment in aligned if not alignment.confident]
+    if doubted and (out or save) and not anyway:
+        raise BeatsiftError(f"nothing was written: not confident of {listed(doubted)}; --anyway overrides")
+    for side, alignment in aligned if save else ():
+        _save(reading, reference, side.job.path, alignment)
+    if out:
+        _write_merged(first, aligned, out, force)
+
+
+def _job(reading: Reading, path: Path, save: bool) -> Job:
+    if save and reading.session and not reading.session.exists():  # saving will create it
+        return Job(path, Settings.of(reading.overrides))
+    return reading.job(path)
+
+
+def _given(offset_s: float | None, ratios: list[str], method: Method | None, others: int) -> Alignment | None:
+    if offset_s is None and not ratios:
+        return None
+    if offset_s is None:
+        raise SettingError("--ratio needs --offset")
+    if method or others > 1:
+        raise SettingError("--offset places one recording by hand, and takes no --method")
+    checked("sync.offset_s", offset_s)
+    return by_hand(offset_s, [_ratio(text) for text in ratios])
+
+
+def _ratio(text: str) -> float:
+    counted, slash, against = text.partition("/")
+    try:
+        ratio = float(counted) / float(against if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise SettingError(f"--ratio takes a number, or two counts as 13288/13272, not {text!r}") from None
+    checked("sync.clock_ratio", ratio)
+    return ratio
+
+
+def _check_out(out: Path, jobs: Sequence[Job], force: bool) -> None:
+    suffixes = [it for it in FORMATS if it != ".png"]
+    if out.suffix.lower() not in suffixes:
+        raise SettingError(f"{out}: the name must end in one of {', '.join(suffixes)}")
+    for job in jobs:
+        check_target(out, job.path, force=force)
+
+
+def _aligned(
+    reference: "Side", other: "Side", method: Method | None, given: Alignment | None
+) -> tuple[Alignment, Events | None]:
+    from beatsift.engine.sync.pairing import align, beats_to_check
+
+    known = given or (None if method else saved_alignment(reference.job, other.job))
+    if known is None:
+        return align(reference, other, method or Method.ECG)
+    return known, beats_to_check(reference, other, known)
+
+
+def _print_json(other: Path, reference: Path, alignment: Alignment, events: Events | None) -> None:
+    residuals = events.residuals(alignment) if events else None
+    say_json(
+        {
+            "path": str(other),
+            "reference": str(reference),
+            "offset_s": alignment.offset_s,
+            "clock_ratio": alignment.clock_ratio,
+            "confident": alignment.confident,
+            "reason": alignment.doubt or None,
+            "method": str(alignment.method),
+            "clock_ratio_sd": alignment.ratio_sd,
+            "residual_ms": residuals.rms_ms if residuals else None,
+            "matched": residuals.matched if residuals else None,
+        }
+    )
+
+
+def _print_text(other: Path, reference: Path, alignment: Alignment, events: Events | None) -> None:
+    say(f"{other} on the clock of {reference}")
+    is_assumed = alignment.clock_ratio == 1 and alignment.ratio_sd is None
+    rows = [
+        ("method", alignment.method),
+        ("offset", f"{alignment.offset_s:.4f} s"),
+        ("clock ratio", "1 (drift was not measured)" if is_assumed else alignment.drift_in_words()),
+        *([("residual", events.fit_in_words(alignment))] if events else []),
+        ("confident", "yes" if alignment.confident else f"no. {alignment.doubt}"),
+    ]
+    say_table(rows, "  ")
+
+
+def _save(reading: Reading, reference: Path, other: Path, alignment: Alignment) -> None:
+    with Review(reading.study(other, new_session=True)) as review:
+        review.change(
+            review.study.name_at(other), "aligned", settings=as_settings(alignment, reference, other)
+        )
+    tell(f"Saved the alignment of {other.name} in {review.study.session_path}")
+
+
+def _write_merged(
+    reference: "Side", others: Sequence[tuple["Side", Alignment]], out: Path, force: bool
+) -> None:
+    from beatsift.engine.sync.merging import merge
+
+    merged, span = merge(reference.recording, [(side.recording, alignment) for side, alignment in others])
+    for warning in write(Contents.of(merged), out, force=force).warnings:
+        tell(f"Warning: {warning}")
+    tell(f"Wrote {out}: from {span[0]:.4f} s to {span[1]:.4f} s of {reference.job.path.name}.")
