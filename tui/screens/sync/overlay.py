@@ -1,0 +1,119 @@
+"""The state of the sync screen, and what each key does to it. Methods return the line to show, if any."""
+
+from dataclasses import replace
+
+from beatsift.engine.arrays import Span
+from beatsift.engine.errors import BeatsiftError, SettingError
+from beatsift.engine.settings import checked
+from beatsift.engine.sync.alignment import Alignment, shared_span
+from beatsift.engine.sync.preview import Preview
+from beatsift.engine.sync.saved import FORGOTTEN, as_settings, saved_alignment
+from beatsift.tui.desk.desk import Desk
+from beatsift.tui.desk.viewport import Viewport
+from beatsift.tui.views.base import Change
+
+
+class Overlay:
+    """The desk's file over a reference. Nudges stay here until they are saved."""
+
+    def __init__(self, desk: Desk, reference_name: str) -> None:
+        self.desk, self.reference_name = desk, reference_name
+        self.reference_job = desk.study.job(reference_name)
+        self.viewport = Viewport(usual_s=desk.viewport.usual_s / 2)
+        self.preview: Preview | None = None
+        self.alignment = self.saved or Alignment()
+        # The alignment before each step, and whether that step changed the session.
+        self._history: list[tuple[Alignment, bool]] = []
+
+    @property
+    def saved(self) -> Alignment | None:
+        return saved_alignment(self.reference_job, self.desk.job)
+
+    @property
+    def is_saved(self) -> bool:
+        return self.alignment == self.saved
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        return self.alignment.method == "hand" and bool(self._history)
+
+    @property
+    def shared(self) -> Span | None:
+        """In the reference's time."""
+        reference, other = self._ready().reference, self._ready().other
+        return shared_span(
+            (reference.start_s, reference.end_s), [((other.start_s, other.end_s), self.alignment)]
+        )
+
+    def take(self, preview: Preview) -> None:
+        """Show what was found. At first, a saved alignment goes before it."""
+        is_first, self.preview = self.preview is None, preview
+        self.viewport.duration_s = preview.reference.end_s
+        self.viewport.sample_s = 1 / preview.reference.rate_hz
+        if not is_first:
+            self._place(preview.found)
+        elif not self.saved:
+            self.alignment = preview.found
+        self.to_edge(0)
+
+    def to_edge(self, edge: int) -> None:
+        """To the start (0) or the end (1) of the shared span."""
+        self.viewport.start_s = (self.shared or (0.0, 0.0))[edge] - edge * self.viewport.length_s
+
+    def nudge(self, by_s: float) -> None:
+        self._place(self.alignment.moved(by_s))
+
+    def slip(self, steps: int) -> str:
+        events = self._ready().events
+        slipped = events.slipped(self.alignment, steps, self.viewport.focus_s)
+        if slipped is None:
+            return f"There is no {events.noun} to move to."
+        self._place(slipped)
+        return ""
+
+    def type_in(self, text: str) -> None:
+        """An offset in seconds, and perhaps a clock ratio after it."""
+        words = text.split()
+        if len(words) not in (1, 2):
+            raise SettingError("Give the offset, and if you wish a space and the clock ratio.")
+        for key, word in zip(("sync.offset_s", "sync.clock_ratio"), words, strict=False):
+            checked(key, word)
+        self._place(Alignment(float(words[0]), float(words[1]) if words[1:] else self.alignment.clock_ratio))
+        self.to_edge(0)
+
+    def flip(self) -> None:
+        preview = self._ready()
+        self.preview = replace(preview, other=replace(preview.other, samples=-preview.other.samples))
+
+    def save(self) -> str:
+        self._ready()
+        if self.is_saved and self.desk.job.settings.sync.reference:
+            return "This alignment is saved already."
+        settings = as_settings(self.alignment, self.reference_job.path, self.desk.job.path)
+        said = self.desk.apply(Change(f"saved the alignment to {self.reference_name}", settings=settings))
+        self._place(self.saved or self.alignment, changes_session=True)
+        return said
+
+    def forget(self) -> str:
+        found = self._ready().found
+        if not self.desk.job.settings.sync.reference:
+            return "This file has no saved alignment."
+        said = self.desk.apply(Change("forgot the saved alignment", settings=FORGOTTEN))
+        self._place(found, changes_session=True)
+        return said
+
+    def undo(self) -> str:
+        if not self._history:
+            return "There is nothing to undo here."
+        self.alignment, changed_session = self._history.pop()
+        return self.desk.undo() if changed_session else ""
+
+    def _place(self, alignment: Alignment, *, changes_session: bool = False) -> None:
+        self._ready()
+        self._history.append((self.alignment, changes_session))
+        self.alignment = alignment
+
+    def _ready(self) -> Preview:
+        if self.preview is None:
+            raise BeatsiftError("The recordings are not on screen yet.")
+        return self.preview

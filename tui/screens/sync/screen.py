@@ -1,0 +1,157 @@
+"""The sync screen: its keys, and the widgets joined to the overlay."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+
+from beatsift.engine.sync.alignment import Method
+from beatsift.tui.desk.desk import Desk
+from beatsift.tui.drawing.chart import GUTTER
+from beatsift.tui.drawing.ink import Ink, Line, fit, paragraph, spread
+from beatsift.tui.drawing.panels import Frame, Note, Panel
+from beatsift.tui.screens.dialogs import Choice, Picker, Prompt
+from beatsift.tui.screens.keyed import Action, KeyedScreen, bindings
+from beatsift.tui.screens.sync import panels
+from beatsift.tui.screens.sync.finder import Finder
+from beatsift.tui.screens.sync.overlay import Overlay
+from beatsift.tui.widgets.bars import KeyBar
+from beatsift.tui.widgets.painted import Canvas, Painted
+
+_STATUS_ROWS = 4
+_MAIN_KEYS = (
+    ("</>", "1 ms"), (",/.", "beat"), ("enter", "save"), ("u", "undo"), ("m", "method"), ("+/-", "zoom"),
+    ("h/l", "pan"), ("t", "type"), ("?", "help"), ("q", "back"),
+)  # fmt: skip
+_METHODS = {
+    Method.ECG: "ecg: the rhythm of the beats",
+    Method.SPIKE: "spike: one seen by both",
+    Method.MARKERS: "markers: stretches of flat line",
+    Method.PRESSURE: "pressure: a load change",
+}
+_ACTIONS: tuple[Action["SyncScreen"], ...] = (
+    Action("Align", ">", "Move this file 1 ms later", lambda s: s.overlay.nudge(0.001)),
+    Action("Align", "<", "Move it 1 ms earlier", lambda s: s.overlay.nudge(-0.001)),
+    Action("Align", "L shift+right", "Move it one column later", lambda s: s.slide(1)),
+    Action("Align", "H shift+left", "Move it one column earlier", lambda s: s.slide(-1)),
+    Action("Align", ".", "Move it one beat later", lambda s: s.overlay.slip(1)),
+    Action("Align", "comma", "Move it one beat earlier", lambda s: s.overlay.slip(-1)),
+    Action("Align", "t", "Type the offset and clock ratio", lambda s: s.ask_for_numbers()),
+    Action("Align", "m", "Find the alignment again, by any method", lambda s: s.choose_method()),
+    Action("Align", "enter", "Save the alignment", lambda s: s.overlay.save()),
+    Action("Align", "x", "Forget the saved alignment", lambda s: s.overlay.forget()),
+    Action("Align", "u", "Undo", lambda s: s.overlay.undo()),
+    Action("Look", "h left", "Pan left", lambda s: s.overlay.viewport.pan(-0.5)),
+    Action("Look", "l right", "Pan right", lambda s: s.overlay.viewport.pan(0.5)),
+    Action("Look", "home", "Start of the shared span", lambda s: s.overlay.to_edge(0)),
+    Action("Look", "end", "End of the shared span", lambda s: s.overlay.to_edge(1)),
+    Action("Look", "+ =", "Zoom in", lambda s: s.overlay.viewport.zoom(2)),
+    Action("Look", "-", "Zoom out", lambda s: s.overlay.viewport.zoom(0.5)),
+    Action("Look", "0", "Whole reference, and back", lambda s: s.overlay.viewport.toggle_whole()),
+    Action("Look", "g", "More gain", lambda s: s.overlay.viewport.amplify(1)),
+    Action("Look", "G", "Less gain", lambda s: s.overlay.viewport.amplify(-1)),
+    Action("Look", "z", "Draw this file upside down", lambda s: s.overlay.flip()),
+    Action("Screen", ": ctrl+p", "Command palette", lambda s: s.show_palette()),
+    Action("Screen", "?", "Help", lambda s: s.show_help()),
+    Action("Screen", "q ctrl+c", "Back to the review", lambda s: s.leave()),
+)
+
+
+class SyncScreen(KeyedScreen):
+    ACTIONS = _ACTIONS
+    BINDINGS: ClassVar[list[BindingType]] = bindings(_ACTIONS)
+
+    def __init__(self, desk: Desk, reference_name: str) -> None:
+        super().__init__()
+        self.overlay: Overlay = Overlay(desk, reference_name)
+        self._finder: Finder | None = None
+        self._problem = ""
+        self._warned_about: object = None
+
+    def compose(self) -> ComposeResult:
+        yield Painted(lambda width, _: [self._header(width)], "header")
+        yield Canvas(self._panels, "canvas")
+        status = Painted(self._status)
+        status.styles.height = _STATUS_ROWS
+        yield status
+        yield KeyBar(lambda: _MAIN_KEYS)
+
+    def on_mount(self) -> None:
+        self._find(None)
+
+    def on_unmount(self) -> None:
+        if self._finder:
+            self._finder.stop()
+
+    def redraw(self) -> None:
+        if self._finder and (outcome := self._finder.outcome) is not None:
+            self._finder, self.message = None, ""
+            if isinstance(outcome, str):
+                self._problem = self.message = outcome
+            else:
+                self.overlay.take(outcome)
+        super().redraw()
+
+    def help_notes(self) -> Sequence[str]:
+        return [
+            "Times are the reference's: offset + clock ratio × this file's time. Both traces are scaled to "
+            "one height. When the alignment is right, the lower plot lies flat along zero.",
+            "`beatsift sync REFERENCE THIS --out FILE` merges the two with the saved alignment.",
+        ]
+
+    def slide(self, columns: int) -> None:
+        self.overlay.nudge(columns * self.overlay.viewport.length_s / max(self.size.width - GUTTER, 1))
+
+    def ask_for_numbers(self) -> None:
+        now = f"{self.overlay.alignment.offset_s:.4f} {self.overlay.alignment.clock_ratio:.9g}"
+        question = "The offset in seconds, then a space and the clock ratio:"
+        self.app.push_screen(Prompt("By hand", question, self.overlay.type_in, now))
+
+    def choose_method(self) -> None:
+        choices = [Choice(label, partial(self._find, method)) for method, label in _METHODS.items()]
+        self.app.push_screen(Picker("Align by", choices))
+
+    def leave(self) -> str:
+        if self.overlay.has_unsaved_work and self._warned_about != self.overlay.alignment:
+            self._warned_about = self.overlay.alignment
+            return "Your changes are not saved: enter saves them, q again drops them."
+        self.app.pop_screen()
+        return ""
+
+    def _find(self, method: Method | None) -> None:
+        if self._finder:
+            self._finder.stop()
+        self._problem = ""
+        self._finder = Finder(self.overlay.reference_job, self.overlay.desk.job, method, self.redraw_soon)
+        self.redraw_soon()
+
+    def _header(self, width: int) -> Line:
+        overlay = self.overlay
+        method = overlay.preview.found.method if overlay.preview else ""
+        state = "finding… " if self._finder else f"by {method} " if method else ""
+        room = max((width - 34) // 2, 8)
+        other, reference = (
+            fit(it, room, keep_end=True).rstrip() for it in (overlay.desk.name, overlay.reference_name)
+        )
+        left: Line = [(f" {other}", Ink.STRONG), (" on the clock of ", Ink.PLAIN), (reference, Ink.STRONG)]
+        return spread(left, [(state, Ink.FAINT)], width)
+
+    def _panels(self, width: int, height: int) -> tuple[Sequence[Panel], Frame]:
+        port, preview = self.overlay.viewport, self.overlay.preview
+        frame = Frame(port.window, None, port.gain, self.plain)
+        if preview:
+            return panels.charts(self.overlay, preview), frame
+        note = (
+            Note(self._problem, Ink.BAD) if self._problem else Note("Reading both and finding the alignment…")
+        )
+        return [Note(""), note], frame
+
+    def _status(self, width: int, height: int) -> list[Line]:
+        # The review screen's warning is out of sight here.
+        unsaved = self.overlay.desk.review.store.problem
+        message = f"The session file cannot be saved: {unsaved}" if unsaved else self.message
+        if self.overlay.preview:
+            return panels.status(self.overlay, self.overlay.preview, message, width)
+        return [] if message == self._problem else paragraph(message, Ink.PLAIN, width, height, margin=1)
