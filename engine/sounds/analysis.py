@@ -9,6 +9,7 @@ from beatsift.engine.ecg.result import EcgResult
 from beatsift.engine.edits import Edits
 from beatsift.engine.errors import SettingError
 from beatsift.engine.recording import Channel, Recording, Role
+from beatsift.engine.result import Quality
 from beatsift.engine.settings import Settings
 from beatsift.engine.sounds.bands import band_spectra
 from beatsift.engine.sounds.clicks import find_clicks, has_clicks, samples_in
@@ -47,11 +48,10 @@ def analyze_sounds(
     screening = screen(events, dropped, is_cut_off(channel.samples, events, method, length), method, own)
     cutouts = cut_out(channel.samples, events, screening.kept, method, length)
     bands, left_out = band_spectra(cutouts, channel.rate_hz, method, own)
-    clipped = clipped_events(channel.samples, events)
     beats_s = events.peak[screening.beats] / channel.rate_hz
-    cycle_s = _cycle_s(beats_s[:, 0])
-    return SoundResult(
-        quality=judge(channel, method, events, screening, clipped, cycle_s, own),
+    cycles_s = screening.cycles / channel.rate_hz
+    unjudged = SoundResult(
+        quality=Quality(0.0),
         warnings=(*warnings, *left_out),
         method=method,
         channel=channel.name,
@@ -60,15 +60,16 @@ def analyze_sounds(
         events=events,
         faults=screening.faults,
         relabelled=relabelled,
-        clipped=clipped,
+        clipped=clipped_events(channel.samples, events),
         regular_beats=len(beats_s),
-        heart_rate_bpm=60 / cycle_s if cycle_s else None,
+        heart_rate_bpm=60 / float(cycles_s.mean()) if len(cycles_s) else None,
         systole_ms=1000 * float(np.median(np.diff(beats_s))) if len(beats_s) else None,
         detection=detection,
         threshold=threshold,
         cutouts=cutouts,
         bands=bands,
     )
+    return replace(unjudged, quality=judge(unjudged, channel, screening.beats, own))
 
 
 def _channel(recording: Recording, settings: SoundSettings) -> tuple[Channel, list[str]]:
@@ -111,11 +112,3 @@ def _edited(channel: Channel, events: Events, file_times_s: tuple[float, ...]) -
         closest = nearest(peaks_s, times_s)
         edited[closest[np.abs(peaks_s[closest] - times_s) <= SAME_EVENT_S]] = True
     return edited
-
-
-def _cycle_s(firsts_s: Floats) -> float | None:
-    """The mean time between regular beats, leaving out the spans in which beats were lost."""
-    cycles_s = np.diff(firsts_s)
-    if not len(cycles_s):
-        return None
-    return float(cycles_s[cycles_s <= 1.5 * np.quantile(cycles_s, 0.5, method="lower")].mean())

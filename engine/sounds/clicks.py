@@ -80,7 +80,8 @@ def closings(magnitude: Floats, settings: SoundSettings) -> Mask:
 def _click_band(samples: Floats, rate_hz: float, settings: SoundSettings) -> Floats:
     if settings.click_band_from >= settings.click_band_to:
         raise SettingError("sounds.click_band_from must be under sounds.click_band_to")
-    edges_hz = (settings.click_band_from * rate_hz, settings.click_band_to * rate_hz)
+    scale_hz = min(rate_hz, settings.click_band_rate_hz)
+    edges_hz = (settings.click_band_from * scale_hz, settings.click_band_to * scale_hz)
     return band_pass(samples, rate_hz, *edges_hz, settings.click_band_order)
 
 

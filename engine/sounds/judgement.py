@@ -1,12 +1,24 @@
 """Whether a recording of heart sounds can be used: enough regular beats, little clipping, little noise."""
 
+import math
+
 import numpy as np
 
-from beatsift.engine.arrays import Floats, Mask, Span, extremes, merge_spans, overlaps
+from beatsift.engine.arrays import (
+    Floats,
+    Indexes,
+    Mask,
+    Span,
+    extremes,
+    merge_spans,
+    near_any,
+    overlaps,
+    runs,
+)
 from beatsift.engine.recording import Channel
 from beatsift.engine.result import Quality, Trouble
 from beatsift.engine.sounds.events import Events, Method
-from beatsift.engine.sounds.screening import Screening
+from beatsift.engine.sounds.result import SoundResult
 from beatsift.engine.sounds.settings import SoundSettings
 from beatsift.engine.text import clock, counted
 
@@ -14,7 +26,8 @@ _BLOCK_S = 0.05
 _NOISY_FROM = 1.5  # times the background of the regular beats
 _TROUBLE_FROM_CYCLES = 2.5
 _CLIPPED_SAMPLES, _CLIPPED_SHARE = 3, 0.01
-_MOST_NAMED = 2
+_CLEAR, _SAME_SOUND_S = 0.8, 0.07
+_MOST_NAMED, _NAMED_UNDER = 2, 0.8
 _WORDING = {
     "noise": "Noise hides the beats",
     "no signal": "There is no signal",
@@ -33,48 +46,58 @@ def clipped_events(samples: Floats, events: Events) -> Mask:
     return clipped
 
 
-def judge(
-    channel: Channel,
-    method: Method,
-    events: Events,
-    screening: Screening,
-    clipped: Mask,
-    cycle_s: float | None,
-    settings: SoundSettings,
-) -> Quality:
-    """The score is that of the weakest test. Each gives a half at its limit."""
-    if cycle_s is None:
-        cause, reason = _why_no_rhythm(channel, method, events, len(screening.beats))
+def judge(sounds: SoundResult, channel: Channel, beats: Indexes, settings: SoundSettings) -> Quality:
+    """The score is that of the weakest test. `beats` holds the two events of each regular beat."""
+    if sounds.heart_rate_bpm is None:
+        cause, reason = _why_no_rhythm(channel, sounds.method, sounds.events, len(beats))
         return Quality(0.0, (reason,), (Trouble(channel.start_s, channel.end_s, cause),))
-    beats, duration_s = screening.beats, channel.end_s - channel.start_s
-    firsts_s = channel.start_s + events.peak[beats[:, 0]] / channel.rate_hz
-    troubles = _troubles(channel, firsts_s, cycle_s)
-    regular_pct = min(100 * len(beats) * cycle_s / duration_s, 100)
-    is_clipped = clipped[beats].any(axis=1)
+    cycle_s, firsts_s = 60 / sounds.heart_rate_bpm, sounds.peaks_s[beats[:, 0]]
+    is_clipped = sounds.clipped[beats].any(axis=1)
+    regular_pct = min(100 * len(beats) * cycle_s / (channel.end_s - channel.start_s), 100)
     clipped_pct = 100 * float(is_clipped.mean())
-    tests = {
-        f"Too few regular beats: {len(beats)}.": 1 - _halved(len(beats) / settings.enough_beats),
-        f"Regular beats fill only {regular_pct:.0f}% of the recording.": 1
-        - _halved(regular_pct / settings.enough_pct),
-        f"Clipping distorts {clipped_pct:.0f}% of the beats.": _halved(
-            clipped_pct / settings.max_clipped_pct
+    scores = {
+        f"Too few regular beats: {len(beats)}.": _at_least(len(beats), settings.enough_beats),
+        f"Regular beats fill only {regular_pct:.0f}% of the file.": _at_least(
+            regular_pct, settings.enough_pct
         ),
+        f"Clipping distorts {clipped_pct:.0f}% of the beats.": _at_most(
+            clipped_pct, settings.max_clipped_pct
+        ),
+        "No beat passed the screening.": float(sounds.kept.any()),
+        **(_noise_scores(sounds, beats, settings) if sounds.method is Method.STETHOSCOPE else {}),
     }
-    if method is Method.STETHOSCOPE:
-        doubt = (1 - float(np.median(events.clarity[beats]))) / (1 - settings.enough_clarity)
-        tests["The sounds barely stand out from the noise."] = _halved(doubt)
-    if not len(screening.kept):
-        tests["No beat passed the screening."] = 0.0
-    reasons = [reason for reason in sorted(tests, key=tests.__getitem__) if tests[reason] < 0.8]
+    reasons = [reason for reason in sorted(scores, key=scores.__getitem__) if scores[reason] < _NAMED_UNDER]
+    troubles = _troubles(channel, firsts_s, cycle_s)
     longest = sorted(troubles, key=lambda it: it.start_s - it.end_s)[:_MOST_NAMED]
     reasons += [f"{_WORDING[it.cause]} from {clock(it.start_s)} to {clock(it.end_s)}." for it in longest]
     clipping = merge_spans(((it, it + cycle_s) for it in firsts_s[is_clipped]), cycle_s / 2)
     troubles += [Trouble(start, min(end, channel.end_s), "clipping", 0.6) for start, end in clipping]
-    return Quality(min(tests.values()), tuple(reasons), tuple(troubles))
+    return Quality(min(scores.values()), tuple(reasons), tuple(troubles))
 
 
-def _halved(share_of_limit: float) -> float:
-    return float(0.5 ** (share_of_limit**2))
+def _noise_scores(sounds: SoundResult, beats: Indexes, settings: SoundSettings) -> dict[str, float]:
+    """The model can thread a rhythm through noise, but it is faint, shaky, or explains little."""
+    beats_s, clarity = sounds.peaks_s[beats], sounds.detection
+    doubt = 1 - float(np.median(sounds.events.clarity[beats]))
+    changes_ms = 1000 * settings.tempo * np.abs(np.diff(beats_s[:, 1] - beats_s[:, 0]))
+    # One sound taken for another must not weigh more than a few beats.
+    jitter_ms = float(changes_ms.clip(0, 2 * settings.max_jitter_ms).mean()) if len(changes_ms) else 0.0
+    clear_s = clarity.start_s + runs(clarity.samples > _CLEAR).mean(axis=1) / clarity.rate_hz
+    stray_pct = 100 * np.sum(~near_any(clear_s, beats_s.ravel(), _SAME_SOUND_S / settings.tempo)) / beats.size
+    return {
+        "The sounds barely stand out from the noise.": _at_most(doubt, 1 - settings.enough_clarity),
+        "Systole jumps from beat to beat, as in noise.": _at_most(jitter_ms, settings.max_jitter_ms),
+        "There are many noises between the beats.": _at_most(stray_pct, settings.max_stray_pct),
+    }
+
+
+def _at_most(value: float, limit: float) -> float:
+    """A score that falls from 1, and passes a half at the limit."""
+    return math.pow(0.5, (value / limit) ** 4)
+
+
+def _at_least(value: float, limit: float) -> float:
+    return 1 - _at_most(value, limit)
 
 
 def _why_no_rhythm(channel: Channel, method: Method, events: Events, beats: int) -> tuple[str, str]:

@@ -21,6 +21,8 @@ _TAILS = 4  # degrees of freedom: ectopic beats and fibrillation are rare, not i
 _SHORTEST_FRAMES = 10
 # Costs, as log likelihoods.
 _DRIFT, _RESHAPE, _RESTART = 1.0, 2.5, 12.0
+# The heart beats whether or not it is heard, so a chain earns this for the time that it covers.
+_BEATING_PER_S = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,7 @@ class _Rhythms:
         diastoles = _log_chance(waits_s, cycle_s - systole_s, np.hypot(_DIASTOLE_SD * cycle_s, 0.01))
         systoles = _log_chance(waits_s, systole_s, np.array(_SYSTOLE_SD_S))
         waits = np.array([diastoles, systoles - 0.5 * (departure / _DEPARTURE_SD) ** 2], np.float32)
+        waits += _BEATING_PER_S * waits_s
         waits[:, :_SHORTEST_FRAMES] = -np.inf
         grid = np.pad(np.arange(len(cycle_s)).reshape(len(logs), -1), 1, "edge")
         moves = (grid[1:-1, 1:-1], grid[:-2, 1:-1], grid[2:, 1:-1], grid[1:-1, :-2], grid[1:-1, 2:])

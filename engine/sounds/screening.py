@@ -17,11 +17,13 @@ _NEARBY_SPACINGS = 15
 class Screening:
     """`beats` has a row for each regular beat: the indexes of its two events.
 
-    A beat stays regular if only its loudness or its window is at fault.
+    A beat stays regular if only its loudness or its window is at fault. `cycles` holds the length in
+    samples of each one that leads on to another.
     """
 
     faults: NDArray[np.str_]
     beats: Indexes
+    cycles: Indexes
 
     @property
     def kept(self) -> Indexes:
@@ -58,7 +60,8 @@ def screen(
     blame(beats[cut_off[beats].any(axis=1)], Fault.CUT_OFF)
     if method is Method.VALVE:
         blame(beats[_is_outlier(events.magnitude[beats[:, 1]], settings)], Fault.AMPLITUDE)
-    return Screening(faults, beats)
+    followed = firsts[np.append(linked, False)[firsts + 1]]
+    return Screening(faults, beats, at[followed + 2] - at[followed])
 
 
 def _timing(at: Indexes, is_first: Mask, tolerance: float) -> tuple[Mask, Floats]:

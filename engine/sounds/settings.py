@@ -55,6 +55,9 @@ class SoundSettings:
     click_band_to: float = setting(
         0.45, "Valve: upper edge of the detection band, in sample rates.", within=(0.02, 0.45), step=0.01
     )
+    click_band_rate_hz: float = _frequency(
+        48_000.0, "Valve: faster files get this rate's detection band.", 1000
+    )
     click_band_order: int = setting(3, "Valve: order of the detection filter.", within=(1, 8))
     short_ms: float = _length(1.04, "Valve: the short mean of the detection ratio.", 0.2)
     long_ms: float = _length(10.42, "Valve: the long mean of the detection ratio.", 1)
@@ -116,6 +119,14 @@ class SoundSettings:
     )
     enough_clarity: float = setting(
         0.75, "Stethoscope: a lower median clarity scores under a half.", within=(0, 0.95), step=0.05
+    )
+    max_jitter_ms: float = _length(28.0, "Stethoscope: a systole that jumps more scores under a half.", 2)
+    max_stray_pct: float = setting(
+        70.0,
+        "Stethoscope: more stray noises per sound score under a half.",
+        unit="%",
+        within=(1, 1000),
+        step=10,
     )
     max_clipped_pct: float = setting(
         20.0, "More clipped beats than this score under a half.", unit="%", within=(1, 100), step=5

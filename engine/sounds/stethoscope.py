@@ -71,7 +71,10 @@ def find_sounds(
         evidence += _by_ecg(clarity.times_s()[frames], ecg, settings.s1_within_ms / 1000 / tempo)
     limits_s = np.clip([60 * tempo / settings.max_rate_bpm, 60 * tempo / settings.min_rate_bpm], *_CYCLES_S)
     chosen, is_first = follow(frames, evidence, (limits_s[0], limits_s[1]))
-    frames = frames[chosen]
+    # The chain reaches as far as it can, so its ends may be nothing but rhythm.
+    heard = odds[frames[chosen]] > 0
+    inside = np.logical_or.accumulate(heard) & np.logical_or.accumulate(heard[::-1])[::-1]
+    frames, is_first = frames[chosen[inside]], is_first[inside]
     start, end = map(in_samples, _extents(envelopes.power, frames))
     parts = (channel.samples[first : last + 1] for first, last in zip(start, end, strict=True))
     magnitude = np.array([np.nanmax(np.abs(part - np.nanmean(part))) for part in parts], float)

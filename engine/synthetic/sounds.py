@@ -6,7 +6,7 @@ from beatsift.engine.arrays import Floats
 
 # Frequency (Hz), decay time (s) and share of the height of each mode in which the valve rings.
 CLOSING_MODES = ((2400, 0.003, 0.25), (5600, 0.003, 0.3), (11_000, 0.002, 0.7))
-OPENING_MODES = ((3600, 0.003, 0.25), (6200, 0.003, 0.25), (14_000, 0.002, 0.7))
+OPENING_MODES = ((1800, 0.003, 0.25), (6200, 0.003, 0.25), (14_000, 0.002, 0.7))
 
 
 def second_sounds(first_s: Floats) -> Floats:

@@ -39,7 +39,7 @@ class SoundView(View):
     sections = ("sounds",)
     hints: ClassVar[tuple[tuple[str, str], ...]] = (
         (",.", "sound"),
-        ("d", "screened"),
+        ("d", "doubt"),
         ("x", "drop"),
         ("z", "relabel"),
     )
@@ -93,10 +93,10 @@ class DetectorView(SoundView):
         name, key, top = "Clarity", "min_clarity", 1.0
         if sounds.method is Method.VALVE:
             tuned = scene.settings.sounds
-            name, key = "Detection ratio", "click_ratio"
+            name, key = "Ratio", "click_ratio"
             top = max(tuned.long_ms / tuned.short_ms, sounds.threshold)  # the ratio can reach no higher
         level = Curve(np.array(scene.window), np.full(2, sounds.threshold), Ink.WARN)
-        title = f"{name}, and its threshold of {sounds.threshold:g} (t tunes {key})"
+        title = f"{name}, threshold {sounds.threshold:g}  (t tunes {key})"
         return [_waveform(scene, sounds), Chart(title, [Trace(sounds.detection), level], y_range=(0, top))]
 
 
