@@ -136,9 +136,9 @@ class Bench:
         if not timeline or not timeline.rate_hz:
             return
         layout, self._lead = lay_out(self._acquisition.decoder.columns, timeline.rate_hz, self._settings)
-        if self._layout and self._settings.bench.lead:  # names stay as they were first shown and recorded
-            self._lead = self._layout.index_of(self._settings.bench.lead)
-        self._layout = self._layout or layout
+        self._layout = self._layout or layout  # names stay as they were first shown and recorded
+        if (named := self._layout.index_of(self._settings.bench.lead)) is not None:
+            self._lead = named
         self._watcher, self._watched_from = None, self._count
         try:
             if self._lead is None:

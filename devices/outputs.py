@@ -59,7 +59,7 @@ class Bell(Output):
         return not self._rings.error
 
     def close(self) -> None:
-        self._rings.close(0)
+        self._rings.close(1)
 
 
 class PortOutput(Output):

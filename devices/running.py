@@ -120,7 +120,7 @@ def _serve(setup: Setup, pipe: Connection) -> None:
 
     def carry_on() -> bool:
         while orders:
-            _obey(bench, orders.popleft())
+            obey(bench, orders.popleft())
         return listener.is_alive() and not stops
 
     try:
@@ -138,7 +138,7 @@ def _listen(pipe: Connection, orders: deque[Order]) -> None:
             orders.append(pipe.recv())
 
 
-def _obey(bench: Bench, order: Order) -> None:
+def obey(bench: Bench, order: Order) -> None:
     if isinstance(order, Settings):
         bench.tune(order)
     elif isinstance(order, bool):

@@ -111,7 +111,7 @@ class Timeline:
         return [row for index, row in enumerate(rows) if index not in dropped]
 
     def _fit_lead_off(self, rows: list[Row], now_s: float) -> list[Row]:
-        """Lead-off notices may come faster than samples, so only as many count as there is time for."""
+        """Lead-off notices come at a pace of their own, so the clock says how many samples they stand for."""
         if all(rows):
             return rows
         spare_s = self._lag_s(len(self._held) + sum(map(bool, rows)), now_s) + _LEAD_OFF_SLACK_S
@@ -121,7 +121,8 @@ class Timeline:
             room -= not row
             if row or room >= 0 or (fitted and fitted[-1] is not self._gap):
                 fitted.append(row or self._gap)
-        return fitted
+        short = 0 if rows[-1] else int(room - 2 * _LEAD_OFF_SLACK_S / self.clock.period_s)
+        return fitted + [self._gap] * short
 
     def _measure(self, rows: list[Row], now_s: float) -> list[Row]:
         if not all(rows) or now_s - self._last_arrival_s > _BOOT_SILENCE_S:

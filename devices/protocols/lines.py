@@ -5,11 +5,16 @@ A number may carry a label, as for the Arduino plotter: `ECG:512,LVP(mmHg):80.5`
 
 import math
 import re
+from collections.abc import Sequence
 
 from beatsift.devices.protocols.base import LEAD_OFF, Column, Decoder, Encoder, Row
 from beatsift.engine.arrays import Floats
+from beatsift.engine.readers.role_names import role_named
+from beatsift.engine.readers.titles import words_of
+from beatsift.engine.recording import Channel, Role
 
 _LONGEST_LINE = 1024
+_LARGEST_VALUE = 1e30
 _AGREEING_LINES = 3  # fix the columns, so that boot messages do not
 _LINE_END = re.compile(rb"[\r\n]")
 _FIELD = re.compile(
@@ -60,7 +65,7 @@ def _parse(line: bytes) -> tuple[tuple[Column, ...], Row]:
     """The labels and numbers of a line; none unless all of it is sound."""
     text = re.sub(r":\s+", ":", line.decode(errors="replace")) if len(line) <= _LONGEST_LINE else ""
     fields = [_FIELD.fullmatch(field) for field in re.findall(r"[^\s,;]+", text)]
-    found = [field for field in fields if field and not math.isinf(float(field[3]))]
+    found = [field for field in fields if field and not abs(float(field[3])) > _LARGEST_VALUE]
     if len(found) < len(fields):
         return (), ()
     return tuple(Column(it[1] or "", it[2] or "") for it in found), tuple(float(it[3]) for it in found)
@@ -74,13 +79,19 @@ def _is_message(line: bytes) -> bool:
 class LineEncoder(Encoder):
     """Sends values in their own unit, labelled when there are several."""
 
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        super().__init__(channels)
+        self._labels = [_label(channel) for channel in channels] if len(channels) > 1 else [""]
+
     def encode(self, block: Floats) -> bytes:
-        labels = [_label(channel.name, channel.unit) for channel in self.channels]
-        labels = labels if len(labels) > 1 else [""]
-        return "".join(_line(labels, row) for row in block.tolist()).encode()
+        return "".join(_line(self._labels, row) for row in block.tolist()).encode()
 
 
-def _label(name: str, unit: str) -> str:
+def _label(channel: Channel) -> str:
+    """Only the label travels, so it must tell the role."""
+    name, unit = channel.name, channel.unit
+    if channel.role not in (Role.OTHER, role_named(words_of(name))):
+        name = str(channel.role)
     name = re.sub(r"[^\w.-]", "_", name if re.match("[A-Za-z]", name) else f"ch{name}")
     unit = re.sub(r"[\s,;:()]", "", unit)
     return f"{name}({unit}):" if unit else f"{name}:"

@@ -62,12 +62,6 @@ class Memory:
         while self.clutter and self.clutter[0][0].time_s < wave.time_s - _MEMORY_S:
             self.clutter.popleft()
 
-    def add_beat(self, wave: Wave) -> None:
-        """What was taken for clutter just before a beat was its own onset."""
-        self.beats.append(wave)
-        while self.clutter and abs(wave.time_s - self.clutter[-1][0].time_s) < COMPLEX_S:
-            self.clutter.pop()
-
     def clutter_size(self, wave: Wave) -> float:
         """How large the clutter before a wave is. It takes two waves, so one odd beat does not count."""
         sizes = (size for other, size in self.clutter if COMPLEX_S < wave.time_s - other.time_s < _CLUTTER_S)

@@ -104,7 +104,7 @@ class Recogniser:
 
     def _is_beat(self, wave: Wave, usual: UsualBeat) -> bool:
         size, since_s = wave.size / usual.size, wave.time_s - self.rhythm.last_s
-        if not 0.3 < size < 5:
+        if not 0.3 < size < 8:
             return False
         likeness, clutter = usual.likeness(wave), self._memory.clutter_size(wave) / wave.size
         if since_s > PATIENCE_S:
@@ -115,7 +115,7 @@ class Recogniser:
             return True
         if clutter < 0.7 and len(look_alikes(wave, self._memory.beats)) >= 2:
             return True
-        if size > 0.5 and clutter < 0.4 and wave.wiggle < 2 and self._could_be_qrs(wave):
+        if size > 0.5 and clutter < 0.4 and _is_clean(wave) and self._could_be_qrs(wave):
             return True
         return clutter < 1.25 and self._is_overlooked_kind(wave)
 
@@ -152,7 +152,8 @@ class Recogniser:
     def _could_be_qrs(self, wave: Wave) -> bool:
         """Not a step, a slow swing, the flicker of a converter's last bit, or one ripple of many."""
         is_shaped = wave.balance > _RETURNS and wave.width_s < _WIDEST_QRS_S
-        return is_shaped and wave.height > 2 * self._trace.grain and self._stands_out(wave, 1)
+        margin = 1 if wave.width_s < _QRS_WIDTH_S else 1.4
+        return is_shaped and wave.height > 2 * self._trace.grain and self._stands_out(wave, margin)
 
     def _stands_out(self, wave: Wave, margin: float) -> bool:
         return wave.steepness > margin * _STANDS_OUT * self._trace.roughness()
@@ -172,7 +173,7 @@ class Recogniser:
         return wave
 
     def _keep(self, wave: Wave) -> None:
-        self._memory.add_beat(wave)
+        self._memory.beats.append(wave)
         if self.usual and self.usual.likeness(wave) > 0.8:
             self.usual.follow(wave)
         elif self.usual and wave.time_s - self.usual.seen_s > _OUT_OF_DATE_S:
@@ -191,3 +192,8 @@ class Recogniser:
         )
         is_missed = usual is not None and wave.size > 0.4 * usual.size and usual.likeness(wave) > 0.8
         self._memory.clutter.append((wave, wave.size / 2 if is_t_wave or is_missed else wave.size))
+
+
+def _is_clean(wave: Wave) -> bool:
+    """Not the first swing of a burst of noise, nor the edge of a jump."""
+    return wave.wiggle < 2 and wave.crispness < 3.5 * wave.steepness

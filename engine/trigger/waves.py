@@ -34,7 +34,7 @@ class Wave:
     fall: float
     steepness: float  # of its steeper flank, in a second
     balance: float  # of the steepness of its flanks: 1 for a symmetric wave, 0 for a step
-    crispness: float  # the largest step before smoothing, up to just after its peak
+    crispness: float  # the steepest slope before smoothing, up to just after its peak
     values: list[float]  # from its lead-in on
     outdone: bool = False  # by a later peak of the same complex, as a Q is by the R
 
@@ -161,5 +161,5 @@ class Trace:
         offset = up / (up + down) - 0.5 if up else (values.index(values[top], foot) - top) / 2
         time_s = (index + offset - self._lag) / self._rate_hz
         first = len(self._steps) - len(values)
-        crispness = max(islice(self._steps, first, first + top + self._glance))
+        crispness = max(islice(self._steps, first, first + top + self._glance)) * self._rate_hz
         return Wave(time_s, sign, rise, fall, steeper * self._rate_hz, gentler / steeper, crispness, values)

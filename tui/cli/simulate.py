@@ -46,6 +46,8 @@ def simulate(
     from beatsift.devices.playback import open_device_end, play
     from beatsift.devices.simulator import Faults, Simulator, simulated_ecg
 
+    if math.isnan(drift + noise + dropouts + (heart_rate or 0)):
+        raise typer.BadParameter("nan is not an amount")
     settings = Settings.of(bench_overrides(reading, {"bench.protocol": protocol, "bench.baud": baud}))
     bench = settings.bench
     recording = reading.job(file).read() if file else simulated_ecg(settings.subject.species, heart_rate)

@@ -40,11 +40,17 @@ class CellCanvas(Horizontal):
     """Textual resends a changed row from its widget's left edge, so the picture is cut into narrow slats."""
 
     def __init__(self, draw: Callable[[int, int], Cells], id: str) -> None:
-        self._slats = [_Slat() for _ in range(_SLATS)]
+        self._slats = [_Slat(self._repaint_soon) for _ in range(_SLATS)]
         super().__init__(*self._slats, id=id)
         self._draw = draw
+        self._is_due = False
+
+    def _repaint_soon(self) -> None:
+        if not self._is_due:
+            self._is_due = self.call_later(self.repaint)
 
     def repaint(self) -> None:
+        self._is_due = False
         cells, left = self._draw(*self.size), 0
         for slat in self._slats:
             columns = np.s_[:, left : left + slat.size.width]
@@ -55,9 +61,13 @@ class CellCanvas(Horizontal):
 class _Slat(Widget):
     ALLOW_SELECT = False
 
-    def __init__(self) -> None:
+    def __init__(self, resized: Callable[[], None]) -> None:
         super().__init__(classes="slat")
+        self._resized = resized
         self._glyphs, self._inks = np.empty((0, 0), np.uint32), np.empty((0, 0), np.uint8)
+
+    def on_resize(self) -> None:
+        self._resized()
 
     def show(self, glyphs: NDArray[np.uint32], inks: NDArray[np.uint8]) -> None:
         if glyphs.shape != self._glyphs.shape:

@@ -31,8 +31,9 @@ class ConnectForm(Dialog):
     def __init__(self, station: Station, say: Callable[[str], object]) -> None:
         super().__init__("Connect a device")
         self._station, self._say = station, say
-        self._ports = {info.port: info.description for info in present_ports()} | {DEMO: "a simulated ECG"}
-        setup = station.setup or Setup(next(iter(self._ports)))
+        present = present_ports()
+        self._ports = {info.port: info.description for info in present} | {DEMO: "a simulated ECG"}
+        setup = station.setup or Setup(next((info.port for info in present if info.usb_id), DEMO))
         self._texts = {key: spelled(station.settings.value(key), "") for key in PORT_SETTINGS}
         self._texts |= {_PORT: setup.port, _TRIGGER_PORT: setup.trigger_port or ""}
         self._field, self._is_fresh = _PORT, True

@@ -16,9 +16,8 @@ def loop_channels(station: Station) -> tuple[int, int] | None:
     raw = station.shown.raw
     named = [station.settings.for_channel(raw, index).role for index in range(len(raw.channels))]
     roles = [it.role if role == "auto" else Role(role) for it, role in zip(raw.channels, named, strict=True)]
-    pressure = Role.LV_PRESSURE if Role.LV_PRESSURE in roles else Role.PRESSURE
-    if pressure in roles and Role.LV_VOLUME in roles:
-        return roles.index(pressure), roles.index(Role.LV_VOLUME)
+    if Role.LV_PRESSURE in roles and Role.LV_VOLUME in roles:
+        return roles.index(Role.LV_PRESSURE), roles.index(Role.LV_VOLUME)
     return None
 
 

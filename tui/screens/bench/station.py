@@ -30,6 +30,7 @@ class Station:
         self.frozen: History | None = None
         self.sweep_s = 10.0
         self.hidden: set[str] = set()
+        self.recorded: list[Path] = []  # by key, in the study's folder
         self._owns_review = review is None
         self._process: BenchProcess | None = None
         self._armed = True
@@ -129,9 +130,13 @@ class Station:
     def toggle_recording(self) -> str:
         if not self._process:
             return "Connect a device first, with P."
-        before, self._recording = self._recording, None if self._recording else self._new_path()
+        before = self._recording or self.status.recording  # as asked for, or as last reported
+        self._recording = None if before else self._new_path()
         self._process.order(self._recording)
-        return f"Stopped recording to {before}." if before else f"Recording to {self._recording}."
+        if not self._recording:
+            return f"Stopped recording to {before}."
+        self.recorded.append(self._recording)
+        return f"Recording to {self._recording}."
 
     def zoom(self, steps: int) -> None:
         index = _SWEEPS_S.index(self.sweep_s) - steps
@@ -140,4 +145,4 @@ class Station:
     def _new_path(self) -> Path:
         stem = f"bench-{datetime.now():%Y%m%d-%H%M%S}"
         paths = (self.study.folder / f"{stem}{f'-{it}' if it > 1 else ''}.csv" for it in count(1))
-        return next(path for path in paths if not path.exists())
+        return next(path for path in paths if not path.exists() and path not in self.recorded)

@@ -1,0 +1,184 @@
+"""The bench screen, with its bench in this process on a pretend clock."""
+
+import tomllib
+from contextlib import asynccontextmanager, closing
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from beatsift.devices import running
+from beatsift.devices.bench import Bench
+from beatsift.devices.report import Setup
+from beatsift.engine import read
+from beatsift.engine.session.review import Review
+from beatsift.engine.session.study import Study
+from beatsift.engine.synthetic.ecg import beat_times, ecg_wave
+from beatsift.tui.app import BeatsiftApp
+from beatsift.tui.screens.bench import connecting, station
+from beatsift.tui.screens.bench.history import KEPT_S
+from beatsift.tui.screens.bench.screen import BenchScreen
+from beatsift.tui.screens.bench.station import Station
+from beatsift.tui.screens.bench.sweep import Sweep
+from tests.helpers import write_ecg
+from tests.tui.conftest import Operator
+
+
+class PretendProcess:
+    latest = None
+
+    def __init__(self, setup):
+        self.setup, self.now_s, self.waiting, self.bench = setup, 0.0, [], None
+        PretendProcess.latest = self
+
+    def advance(self, seconds):
+        list(self.reports())
+        until_s = self.now_s + seconds
+        while self.now_s < until_s:
+            self.now_s = max(min(self.bench.step(), self.now_s + 0.02), self.now_s + 1e-6)
+        self.waiting.append(self.bench.report())
+
+    def order(self, order):
+        running.obey(self.bench, order)
+
+    def reports(self, patience_s=0):
+        self.bench = self.bench or Bench(self.setup, lambda: self.now_s)
+        waiting, self.waiting = self.waiting, []
+        return waiting
+
+    def close(self):
+        if self.bench:
+            self.bench.close()
+
+
+@pytest.fixture(autouse=True)
+def pretend(monkeypatch):
+    monkeypatch.setattr(station, "BenchProcess", PretendProcess)
+    monkeypatch.setattr(connecting, "present_ports", list)
+    monkeypatch.setenv("LC_ALL", "C.UTF-8")
+    monkeypatch.setenv("TERM", "xterm-256color")
+
+
+def picture(operator):
+    return "\n".join(strip.text for strip in operator.app.screen._compositor.render_strips())
+
+
+async def watch(operator, seconds):
+    PretendProcess.latest.advance(seconds)
+    await operator.until(lambda: not PretendProcess.latest.waiting)
+    operator.app.screen.redraw()
+    await operator.settle()
+
+
+@asynccontextmanager
+async def benching(folder, port="demo", overrides=None, size=(80, 24)):
+    with closing(Station(Study.open(folder, overrides=overrides))) as bench:
+        bench.connect(Setup(port))
+        async with BeatsiftApp(lambda: BenchScreen(bench)).run_test(size=size) as pilot:
+            operator = Operator(pilot, SimpleNamespace(is_working=False))
+            await watch(operator, 6)
+            yield operator, bench
+
+
+def saved(folder):
+    (session,) = (folder / "sessions").glob("*.toml")
+    return tomllib.loads(session.read_text())["settings"]
+
+
+async def test_shows_the_trace_its_marks_and_the_counts_and_saves_nothing(tmp_path):
+    async with benching(tmp_path) as (operator, _):
+        shown = picture(operator)
+        for words in ("ARMED", " bpm", "delay 200 ms", "triggers 5", "late 0", "lost samples 0", "q quit"):
+            assert words in shown
+        assert (shown.count("▼"), shown.count("▲")) == (5, 5)
+        await operator.press("a", "r", "u", "escape", "[", "A", "B", "C", "D", "?")
+        assert "Disarm the output" in operator.text
+    assert list(tmp_path.iterdir()) == []
+
+
+async def test_presets_steps_and_the_panel_change_the_trigger_and_are_saved(tmp_path):
+    async with benching(tmp_path, overrides={"bench.delay_ms": 100}) as (operator, bench):
+        await operator.press("2", "right", "<")
+        await watch(operator, 2)
+        assert bench.history.pulses[-1].delay_ms == pytest.approx(454)
+        await operator.press("%", "4", "t", "down", "down", "down", "down", "right", "t")
+        assert "delay 70% of R-R, every 2 beats" in operator.text
+    assert saved(tmp_path)["bench"] == {"delay_ms": 454, "delay_percent": 70, "every": 2}
+
+
+async def test_settings_still_apply_when_the_session_is_in_use(tmp_path):
+    with Review(Study.open(tmp_path)):
+        async with benching(tmp_path) as (operator, _):
+            await operator.press("3")
+            assert "delay 700 ms" in operator.text
+            assert "not saved" in operator.text
+
+
+async def test_disarm_freeze_and_record(tmp_path):
+    async with benching(tmp_path) as (operator, bench):
+        await operator.press("o", "f", "R")
+        sweep, sent = picture(operator).splitlines()[3:20], bench.status.sent
+        await watch(operator, 2)
+        assert picture(operator).splitlines()[3:20] == sweep
+        assert all(word in operator.text for word in ("OUTPUT DISARMED", "FROZEN", "REC bench-"))
+        await operator.press("f", "R")
+        assert picture(operator).count("×") == 2
+        assert bench.status.sent == sent
+    (name,) = Study.open(tmp_path).names
+    assert read(tmp_path / name).duration_s == pytest.approx(2, abs=0.03)
+
+
+async def test_calibration_rescales_the_sweep_and_is_saved(tmp_path):
+    async with benching(tmp_path) as (operator, _):
+        await operator.press("K", "0", "enter", "0", "enter", "1", "enter", *"1000", "enter", *"uV")
+        await operator.press("enter", "enter")
+        await watch(operator, 1.1)
+        assert "ECG  uV" in picture(operator)
+        assert "1000┤" in picture(operator)
+    assert saved(tmp_path)["channels"] == {"ECG": {"gain": 1000, "offset": 0, "unit": "uV"}}
+
+
+async def test_shows_the_last_ten_loops_of_a_device_with_pressure_and_volume(tmp_path):
+    phase = 2 * np.pi * np.arange(2000) / 100
+    columns = ecg_wave(beat_times(20), 20, 100), 8 + 110 * np.sin(phase).clip(0), 90 + 35 * np.cos(phase)
+    lines = (f"ECG:{ecg:.3f},LVP(mmHg):{p:.1f},LVV(mL):{v:.1f}\n" for ecg, p, v in zip(*columns, strict=True))
+    (tmp_path / "bytes").write_text("".join(lines))
+    async with benching(tmp_path, str(tmp_path / "bytes"), {"bench.rate_hz": 100}, (120, 40)) as (
+        operator,
+        _,
+    ):
+        await watch(operator, 9)
+        assert "Last 10 loops: LVP  mmHg" in operator.text
+
+
+async def test_opens_from_review_with_a_port_picker_and_goes_back_to_what_was_recorded(reviewing, tmp_path):
+    write_ecg(tmp_path / "a.csv")
+    async with reviewing(tmp_path, size=(80, 24)) as operator:
+        await operator.press("b")
+        assert "demo  a simulated ECG" in operator.text
+        await operator.press(*"./no[port", "enter")
+        await operator.until(lambda: "./no[port: there is no such port" in operator.text)
+        await operator.press("P", "right", "down", "right", "enter")
+        await watch(operator, 4)
+        assert "demo  u8  250 Hz" in operator.text
+        await operator.press("R")
+        await watch(operator, 6)
+        await operator.press("q")
+        assert "a accept" in operator.text
+        assert operator.desk.name.startswith("bench-")
+        assert len(operator.desk.loaded.findings.ecg.beats_s) == 7
+    assert saved(tmp_path)["bench"] == {"protocol": "u8"}
+
+
+def test_a_frame_changes_only_the_cells_at_the_gap_and_memory_is_bounded(tmp_path):
+    with closing(Station(Study.open(tmp_path))) as bench:
+        bench.connect(Setup("demo"))
+        sweep, pictures = Sweep(bench), []
+        for seconds in (31, 0.1, 0.1, 0.1):
+            PretendProcess.latest.advance(seconds)
+            bench.take_news()
+            pictures.append(sweep.draw(120, 34).glyphs)
+        assert 0 < (pictures[-1] != pictures[-2]).any(axis=0).sum() <= 6
+        assert len(bench.history.raw.channels[0].samples) == KEPT_S * 250
+        for size in [(0, 0), (14, 6), (15, 7), (400, 3)]:
+            assert sweep.draw(*size).glyphs.shape == size[::-1]
