@@ -5,6 +5,7 @@ from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from beatsift.engine.arrays import Floats, Mask, Span, nearest
 from beatsift.engine.edits import Edits, toggled
@@ -55,7 +56,11 @@ class Cycles:
         return self.are(State.KEPT)
 
     def are(self, *states: State) -> Mask:
-        return np.array([state in states for state in self.states], bool)
+        return np.isin(self._names, [str(state) for state in states])
+
+    @cached_property
+    def _names(self) -> NDArray[np.str_]:
+        return np.array(self.states, str)
 
     def only(self, chosen: Mask) -> "Cycles":
         states = tuple(self.states[index] for index in np.flatnonzero(chosen))

@@ -9,7 +9,7 @@ from beatsift.engine.hemodynamics.cycles import Cycles, State
 from beatsift.engine.hemodynamics.power import Power
 from beatsift.engine.text import clock
 from beatsift.tui.drawing.ink import Ink
-from beatsift.tui.drawing.panels import Chart, Marks, Table, Trace
+from beatsift.tui.drawing.panels import Chart, Marks, Note, Table, Trace
 from beatsift.tui.views.base import Change, Scene, View
 
 _MOST_TABLE_ROWS = 400
@@ -72,6 +72,13 @@ def power_charts(scene: Scene, powers: Sequence[Power]) -> list[Chart]:
         Chart(f"Cardiac power  {it.trace.name}  {it.trace.unit}".strip(), [Trace(it.trace)])
         for it in powers[: max(scene.rows // 8, 1)]
     ]
+
+
+def figures_note(cycles: Cycles, index: int | None, parts: Sequence[tuple[str, float, str]]) -> Note:
+    """The names, values and units of one cycle, or of the medians where there is no `index`."""
+    which = "median" if index is None else "this cycle" if cycles.kept[index] else cycles.states[index]
+    known = [f"{name} {figure(value, unit)}" for name, value, unit in parts if np.isfinite(value)]
+    return Note(f"{which}:  {'   '.join(known)}" if known else "No cycle can be measured.")
 
 
 def figure(value: float, unit: str = "") -> str:

@@ -1,7 +1,5 @@
 """The velocity trace over the Doppler spectrogram, each beat's figures, and flow."""
 
-import numpy as np
-
 from beatsift.engine.findings import Findings
 from beatsift.engine.hemodynamics.cycles import Cycles
 from beatsift.engine.hemodynamics.doppler_result import DopplerResult
@@ -10,7 +8,7 @@ from beatsift.tui.drawing.ink import Ink
 from beatsift.tui.drawing.panels import Chart, Marks, Note, Panel, Raster, Table, Trace
 from beatsift.tui.views.base import Scene, View
 from beatsift.tui.views.beats import lead_charts
-from beatsift.tui.views.cycles import CycleView, cycle_table, figure, power_charts, set_aside_marks
+from beatsift.tui.views.cycles import CycleView, cycle_table, figures_note, power_charts, set_aside_marks
 
 _ROWS_FOR_ECG = 24
 
@@ -71,15 +69,13 @@ def _flow(scene: Scene, doppler: DopplerResult) -> list[Panel]:
 def _figures(scene: Scene, doppler: DopplerResult) -> Note:
     cycles, index = doppler.cycles, doppler.cycles.at(scene.cursor_s)
     now = doppler.summary if index is None else {name: it[index] for name, it in doppler.columns.items()}
-    which = "median" if index is None else "this beat" if cycles.kept[index] else cycles.states[index]
     parts = (
         ("peak", now["peak_velocity_m_s"], "m/s" + " reverse" * (doppler.direction == "reverse")),
         ("VTI", now["vti_cm"], "cm"),
         ("SV", now["stroke_volume_ml"], "mL"),
         ("flow", now["flow_ml_min"], "mL/min"),
     )
-    known = [f"{name} {figure(value, unit)}" for name, value, unit in parts if np.isfinite(value)]
-    return Note(f"{which}: {'  '.join(known)}" if known else "No beat can be measured.")
+    return figures_note(cycles, index, parts)
 
 
 def _table(scene: Scene, doppler: DopplerResult) -> Table:

@@ -16,10 +16,10 @@ from beatsift.engine.text import clock, counted
 from beatsift.tui.drawing.ink import Ink
 from beatsift.tui.drawing.panels import Chart, Curve, Marks, Note, Panel, Table, Trace
 from beatsift.tui.views.base import Change, Scene, View
-from beatsift.tui.views.cycles import CycleView, cycle_table, figure, power_charts, set_aside_marks
+from beatsift.tui.views.cycles import CycleView, cycle_table, figure, figures_note, power_charts, set_aside_marks
 
 _POINTS = 90  # of each loop
-_COLUMNS_PER_LOOP = 12  # any closer, and the loops merge into a blot
+_ROWS_PER_LOOP = 4  # any closer, and the loops merge into a blot
 _FIT_FROM, _FIT_TO = "loops.fit_from_s", "loops.fit_to_s"
 
 
@@ -90,7 +90,7 @@ def _pressure_chart(scene: Scene, loops: LoopResult) -> Chart:
         to_s = math.inf if settings.fit_to_s is None else settings.fit_to_s - cycles.delay_s
         shades = ((max(from_s, 0), min(to_s, loops.pressure.end_s)),)
     marks = _end_systole_marks(loops, cycles.start_s)
-    return Chart(_named(loops.pressure), [Trace(loops.pressure)], marks, shades, weight=0.8)
+    return Chart(_named(loops.pressure), [Trace(loops.pressure)], marks, shades, weight=0.5)
 
 
 def _end_systole_marks(loops: LoopResult, x: Floats, y: Floats | None = None) -> list[Marks]:
@@ -104,7 +104,7 @@ def _loop_chart(scene: Scene, loops: LoopResult) -> Chart:
     cycles, measures = loops.cycles, loops.measures
     in_view = np.flatnonzero((cycles.end_s > scene.window[0]) & (cycles.start_s < scene.window[1]))
     pool = in_view[cycles.kept[in_view]] if cycles.kept[in_view].any() else in_view
-    count = min(len(pool), max(scene.columns // _COLUMNS_PER_LOOP, 2), 10)
+    count = min(len(pool), max(scene.rows // _ROWS_PER_LOOP, 2), 10)
     drawn = pool[np.linspace(0, len(pool) - 1, count).round().astype(np.intp)]
     at_cursor = cycles.at(scene.cursor_s)
     curves = [_outline(loops, index, Ink.TRACE) for index in drawn]
@@ -116,7 +116,7 @@ def _loop_chart(scene: Scene, loops: LoopResult) -> Chart:
         loops, drawn[:1] if at_cursor is None else np.array([at_cursor]), y_range
     )
     marks = [*_end_systole_marks(loops, measures.es_volume, measures.es_pressure), *labels]
-    title = f"{_named(loops.pressure)}  ({len(drawn)} of the {counted(len(in_view), 'loop')} below)"
+    title = f"{loops.pressure.unit or 'pressure'}  {len(drawn)} of {counted(len(in_view), 'loop')}   {_fit_in_words(loops)}"
     x_label = loops.volume.unit or "volume"
     return Chart(title, [*lines, *curves], marks, x_range=x_range, x_label=x_label, y_range=y_range, weight=4)
 
@@ -139,28 +139,31 @@ def _elastance_lines(loops: LoopResult, chosen: Indexes, y_range: Span) -> tuple
     x = np.append(measures.es_volume[chosen], measures.max_volume[chosen])
     y = np.append(measures.es_pressure[chosen], 0)
     lines = [Curve(x, y, Ink.EDIT)]
-    labels = [Marks(x.mean(keepdims=True), "E", Ink.EDIT, y.mean(keepdims=True), "a")]
+    labels = [Marks(x.mean(keepdims=True), "\\", Ink.EDIT, y.mean(keepdims=True), "Ea")]
     if not fit.doubt:
         y = np.array([max(y_range[0], 0), y_range[1]])
         lines.append(Curve(fit.v0 + y / fit.ees, y, Ink.MARK))
-        labels.append(Marks(fit.v0 + y[1:] / fit.ees, "E", Ink.MARK, y[1:], "es"))
+        labels.append(Marks(fit.v0 + y[1:] / fit.ees, "/", Ink.MARK, y[1:], "Ees"))
     return lines, labels
 
 
+def _fit_in_words(loops: LoopResult) -> str:
+    fit, units = loops.elastance, (loops.pressure.unit, loops.volume.unit)
+    ees = f"Ees {figure(fit.ees, '/'.join(units) if all(units) else '')}"
+    return f"{ees}, in doubt" if fit.doubt else f"{ees}  V0 {figure(fit.v0)}  r² {fit.r2:.2f}"
+
+
 def _figures(scene: Scene, loops: LoopResult) -> Note:
-    cycles, fit, index = loops.cycles, loops.elastance, loops.cycles.at(scene.cursor_s)
+    cycles, index = loops.cycles, loops.cycles.at(scene.cursor_s)
     now = {name: cycles.median(it) if index is None else it[index] for name, it in loops.columns.items()}
-    pressure, volume = loops.pressure.unit, loops.volume.unit
-    ees = figure(fit.ees, f"{pressure}/{volume}" if pressure and volume else "")
-    work = (
-        figure(now["stroke_work_j"], "J") if np.isfinite(now["stroke_work_j"]) else figure(now["stroke_work"])
+    work = (now["stroke_work_j"], "J") if np.isfinite(now["stroke_work_j"]) else (now["stroke_work"], "")
+    parts = (
+        ("stroke work", *work),
+        ("Ea", now["ea"], ""),
+        ("SV", now["stroke_volume"], loops.volume.unit),
+        ("EF", now["ejection_fraction_percent"], "%"),
     )
-    which = "median" if index is None else "this" if cycles.kept[index] else cycles.states[index]
-    return Note(
-        f"Ees {ees}{' (in doubt)' if fit.doubt else f'  V0 {figure(fit.v0)}  r² {fit.r2:.2f}'}  "
-        f"{which}: SW {work}  Ea {figure(now['ea'])}  SV {figure(now['stroke_volume'], volume)}  "
-        f"EF {figure(now['ejection_fraction_percent'], '%')}"
-    )
+    return figures_note(cycles, index, parts)
 
 
 def _table(scene: Scene, loops: LoopResult) -> Table:
@@ -169,7 +172,7 @@ def _table(scene: Scene, loops: LoopResult) -> Table:
     titles |= {"+dP/dt": "max_dp_dt", "-dP/dt": "min_dp_dt"}
     columns = {title: loops.columns[name] for title, name in titles.items()}
     if loops.powers and scene.columns > 80:
-        columns["∫power J"] = loops.powers[0].integral_j
+        columns["power J"] = loops.powers[0].integral_j
     return cycle_table(scene, loops.cycles, columns)
 
 
