@@ -22,7 +22,9 @@ def distorted(channel: Channel, cycles: Cycles, least_likeness: float) -> Mask:
     """Cycles that are like none of their neighbours, or far taller. A slow change of load is neither."""
     if len(cycles) < 2:
         return np.zeros(len(cycles), bool)
-    heights = np.array([np.ptp(it) if len(it := channel.between(*span).samples) else 0 for span in cycles.spans])
+    heights = np.array(
+        [np.ptp(it) if len(it := channel.between(*span).samples) else 0 for span in cycles.spans]
+    )
     # Stretched to one length, cycles of an uneven rhythm differ; their first parts are still alike.
     lengths_s = (cycles.length_s, np.minimum(cycles.length_s, 0.7 * cycles.usual_s))
     likeness = np.maximum(*(_likeness(channel, cycles.start_s, it) for it in lengths_s))

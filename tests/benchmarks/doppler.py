@@ -1,4 +1,4 @@
-"""Accuracy of the Doppler peak velocity on simulated echoes, and the CPU time for a minute of sound."""
+"""Accuracy of the Doppler trace on simulated echoes, and the CPU time for a minute of sound."""
 
 import time
 
@@ -20,7 +20,7 @@ CASES = {
     "rat": (360, 1.0, 0, 48_000, 10e6),
     "mouse": (600, 1.0, 0, 96_000, 20e6),
 }
-SPREADS = {"flat": 0.05, "blunt": 0.4, "parabolic": 1.0}
+SPREADS = (0.05, 0.4, 1.0)  # from a flat profile to a parabolic one
 SNRS_DB = (30, 10, 3)
 
 
@@ -40,18 +40,20 @@ def simulated(
     return Recording(tuple(Channel(it, part, rate_hz, role=it) for it, part in zip(roles, echo, strict=True)))
 
 
-def error_percent(case, spread, snr_db):
-    found = analyze(simulated(*case, spread, snr_db), Settings.of({"doppler.carrier_hz": case[4]}))
-    error = 100 * (found.doppler.peak_velocity_m_s / abs(case[1]) - 1)
-    return f"{error:+.1f}" + "*" * (found.verdict.suggestion == "reject")
+def errors_percent(case, spread, snr_db):
+    """Of the peak, and of the velocity-time integral."""
+    heart_rate_bpm, peak_m_s, diastolic, _, carrier_hz = case
+    found = analyze(simulated(*case, spread, snr_db), Settings.of({"doppler.carrier_hz": carrier_hz})).doppler
+    vti_cm = 100 * abs(peak_m_s) * 60 / heart_rate_bpm * (diastolic + (1 - diastolic) * 0.35 * 2 / np.pi)
+    return 100 * (np.array([found.peak_velocity_m_s / abs(peak_m_s), found.summary["vti_cm"] / vti_cm]) - 1)
 
 
 def main():
-    print(f"Error of the peak in %, at an SNR of {SNRS_DB} dB over the whole band; * is a suggested reject")
-    print(f"{'':22}" + "".join(f"{name:>22}" for name in SPREADS))
+    print(f"Lowest and highest error in %, over spreads of {SPREADS} and SNRs of {SNRS_DB} dB")
     for name, case in CASES.items():
-        cells = (" ".join(error_percent(case, spread, it) for it in SNRS_DB) for spread in SPREADS.values())
-        print(f"{name:22}" + "".join(f"{cell:>22}" for cell in cells), flush=True)
+        errors = np.array([errors_percent(case, spread, snr_db) for spread in SPREADS for snr_db in SNRS_DB])
+        peak, vti = (f"{it.min():+.1f} to {it.max():+.1f}" for it in errors.T)
+        print(f"{name:22} peak {peak:16} VTI {vti}", flush=True)
     for heart_rate_bpm in (70, 600):
         minute = simulated(heart_rate_bpm, 1.0, 0, 44_100, 5e6, beats=heart_rate_bpm)
         started = time.process_time()

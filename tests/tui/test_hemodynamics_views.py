@@ -62,7 +62,9 @@ async def test_space_turns_to_each_cycles_figures_and_to_power(written, reviewin
         assert "in doubt" in operator.text
         await operator.press("space", "d")
         assert "+dP/dt" in operator.text
-        assert next(line for line in operator.text.splitlines() if "▸0:" in line).strip().endswith("distorted")
+        assert (
+            next(line for line in operator.text.splitlines() if "▸0:" in line).strip().endswith("distorted")
+        )
         await operator.press("space")
         assert "Aortic pressure × Aortic flow" in operator.text
 

@@ -16,7 +16,14 @@ from beatsift.engine.text import clock, counted
 from beatsift.tui.drawing.ink import Ink
 from beatsift.tui.drawing.panels import Chart, Curve, Marks, Note, Panel, Table, Trace
 from beatsift.tui.views.base import Change, Scene, View
-from beatsift.tui.views.cycles import CycleView, cycle_table, figure, figures_note, power_charts, set_aside_marks
+from beatsift.tui.views.cycles import (
+    CycleView,
+    cycle_table,
+    figure,
+    figures_note,
+    power_charts,
+    set_aside_marks,
+)
 
 _POINTS = 90  # of each loop
 _ROWS_PER_LOOP = 4  # any closer, and the loops merge into a blot
@@ -116,7 +123,8 @@ def _loop_chart(scene: Scene, loops: LoopResult) -> Chart:
         loops, drawn[:1] if at_cursor is None else np.array([at_cursor]), y_range
     )
     marks = [*_end_systole_marks(loops, measures.es_volume, measures.es_pressure), *labels]
-    title = f"{loops.pressure.unit or 'pressure'}  {len(drawn)} of {counted(len(in_view), 'loop')}   {_fit_in_words(loops)}"
+    shown = f"{len(drawn)} of {counted(len(in_view), 'loop')}"
+    title = f"{loops.pressure.unit or 'pressure'}  ({shown})   {_fit_in_words(loops)}"
     x_label = loops.volume.unit or "volume"
     return Chart(title, [*lines, *curves], marks, x_range=x_range, x_label=x_label, y_range=y_range, weight=4)
 
