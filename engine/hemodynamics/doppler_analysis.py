@@ -30,13 +30,13 @@ from beatsift.engine.settings import Settings
 _WINDOWS_PER_BEAT = 40
 _PULSE_HEIGHT = 0.55  # of the usual pulse: above the rebound that follows the dicrotic notch
 _LEAST_PULSATILITY = 0.25  # of the peak; speckle alone moves a steady trace by less
-_LONGEST_BEAT = 1.7  # usual beats; a longer one has lost a pulse
+_LONGEST_BEAT = 1.7  # usual beats; a longer one hides a beat too weak to see
 _MOST_MIRRORED = 0.7
 _STEEPEST_DEG = 60
 _ADVICE = {
     State.DISTORTED: ": the echo is weak or noisy there",
     State.ALIASED: ": shift the baseline, or record at a higher rate",
-    State.MISCOUNTED: ": a beat was missed there",
+    State.MISCOUNTED: ": the ECG lacks a beat there",
 }
 
 
@@ -139,7 +139,7 @@ def _find_beats(recording: Recording, speed: Channel, edits: Edits, ecg: EcgResu
             return cycles_from_ecg(ecg, marks_s, delay_s)
     cycles = cycles_from_pulses(pulses_s, "velocity", delay_s, marked_unusable_s(recording, edits, ecg))
     return cycles.set_aside(
-        cycles.length_s > _LONGEST_BEAT * moving_median(cycles.length_s, 4), State.MISCOUNTED
+        cycles.length_s > _LONGEST_BEAT * moving_median(cycles.length_s, 4), State.ECTOPIC
     )
 
 

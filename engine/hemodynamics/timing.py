@@ -12,6 +12,7 @@ from beatsift.engine.recording import Recording
 # Shares of a cycle.
 _EARLIEST_PULSE = 0.15  # before its R: a filtered ECG is late, and the atrium gives the pressure a head start
 _LAG_SCATTER = 0.12
+_LONGEST_PAUSE = 2.6
 # Shares of the beats.
 _LEAST_MATCHED = 0.7
 _MOST_ECTOPIC = 0.6
@@ -44,7 +45,9 @@ def cycles_from_ecg(ecg: EcgResult, pulses_s: Floats, delay_s: float) -> Cycles:
 
 
 def cycles_from_pulses(pulses_s: Floats, source: str, delay_s: float, unusable_s: list[Span]) -> Cycles:
+    """A silence longer than any pause after an ectopic beat is no cycle: the signal was lost."""
     cycles = _between(pulses_s, source, delay_s)
+    cycles = cycles.only(cycles.length_s < _LONGEST_PAUSE * moving_median(cycles.length_s, 4))
     return cycles.only(~overlaps(cycles.start_s, cycles.end_s, unusable_s))
 
 

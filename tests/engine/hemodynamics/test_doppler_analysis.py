@@ -197,3 +197,9 @@ def test_the_click_of_a_valve_is_not_a_peak():
     for start in ((PEAKS_S + 0.13) * RATE_HZ).astype(int):
         sound[start : start + 16] += np.random.default_rng(start).normal(0, 6, (16, 2)) @ [1, 1j]
     assert doppler_of(sound).columns["peak_velocity_m_s"] == pytest.approx(0.6, rel=0.06)
+
+
+def test_a_weak_ectopic_beat_is_no_fault_of_the_recording():
+    doppler = doppler_of(echo(bumps(np.delete(PEAKS_S, 4)) + 0.4 * bumps(PEAKS_S[[4]] - 0.3)))
+    assert np.flatnonzero(doppler.cycles.are(State.ECTOPIC)).tolist() == [3]
+    assert doppler.quality.score > 0.9

@@ -244,3 +244,11 @@ def test_a_real_occlusion_gives_the_reference_figures(data, source):
     row = loops_of(*read(data / "loops/inca_example.csv").channels, loops__cycles_from=source).row()
     for name in ("cycles", "stroke_work", "ea", "ees"):
         assert row[name] == pytest.approx(truth[name], rel=0.04)
+
+
+def test_a_long_loss_of_pressure_is_not_taken_for_a_pause():
+    pressure, volume = catheter(occlusion())
+    pressure.between(BEATS_S[6], BEATS_S[18]).samples[:] = 6
+    quality = loops_of(pressure, volume).quality
+    assert quality.score < 0.5
+    assert "No whole loop was found in 0:0" in quality.reasons[-1]
