@@ -90,7 +90,7 @@ def wave_of(channels: tuple[Channel, ...], settings: ArterialSettings) -> Wave:
         position = ndimage.uniform_filter1d(position, mean, mode="nearest")
         slope = derivative(position, clock.rate_hz)
     slope = ndimage.median_filter(slope, width(settings.median_ms), mode="nearest")
-    name = first.name if len(lines) == 1 else f"mean of {len(lines)} lines"
+    name = first.name if len(lines) == 1 else f"{first.role.replace('_', ' ')} (mean of {len(lines)} lines)"
     return Wave(
         "wall" if is_wall else "pleth" if first.role is Role.PLETH else "pressure",
         replace(clock, name=name, samples=position, unit=first.unit if positions else _times_s(first.unit)),

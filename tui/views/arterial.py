@@ -33,7 +33,7 @@ class PulseView(View):
 
     sections = ("arterial",)
     legend = (
-        "▼ R peak used   ! beat not used   × left out   ● point: sic start of isovolumic contraction, "
+        "▼ R peak used   ! beat not used   × left out   ◆ ○ point: sic start of isovolumic contraction, "
         "avo+ and avo- aortic valve opening (avo_max, avo_min), max highest distension, ip inflection point, "
         "avc- and avc+ valve closure (avc_min, avc_max), dn dicrotic notch, pr peripheral reflection"
     )
@@ -107,7 +107,7 @@ class AverageView(PulseView):
         in_ms = replace(curve, rate_hz=curve.rate_hz / 1000, start_s=1000 * curve.start_s)
         means_ms = np.array([[it.mean for it in result.times_ms.values()]])
         chart = Chart(
-            f"Average of {counted(int(result.beats.used.sum()), 'beat')}: {curve.name}  {curve.unit}",
+            f"Average of {counted(int(result.beats.used.sum()), 'beat')}, {curve.name}  {curve.unit}",
             [Trace(in_ms)],
             _point_marks(in_ms, means_ms, labelled=0),
             x_range=(in_ms.start_s, in_ms.end_s),
@@ -134,7 +134,7 @@ class ByBeatView(PulseView):
             return [Note("No pulse was found.")]
         figures, style = (beats.positions, ".4g") if shows_positions else (beats.points_ms, ".0f")
         spreads = (result.positions if shows_positions else result.times_ms).values()
-        selected = scene.at_cursor(beats.upstrokes_s)
+        selected = _beat_at_cursor(scene, result)
         # Only a page is worded, as a day's recording has 100,000 beats.
         room = max(scene.rows - 4, 1)
         focus = selected if selected is not None else int(np.searchsorted(beats.upstrokes_s, scene.window[0]))
@@ -211,10 +211,10 @@ def _point_marks(curve: Channel, points: Floats, labelled: int) -> list[Marks]:
         return []
     heights = np.interp(points, near.times_s(), near.samples)
     named = (
-        Marks(points[labelled, [column]], "●", Ink.GOOD, heights[labelled, [column]], label)
+        Marks(points[labelled, [column]], "◆", Ink.GOOD, heights[labelled, [column]], label)
         for column, label in enumerate(_LABELS)
     )
-    return [Marks(points.ravel(), "•", Ink.MARK, heights.ravel()), *named]
+    return [Marks(points.ravel(), "○", Ink.MARK, heights.ravel()), *named]
 
 
 def _transit_notes(scene: Scene, result: ArterialResult) -> list[Note]:

@@ -122,7 +122,7 @@ def test_wall_velocity_gives_the_same_points_despite_an_offset():
 def test_parallel_lines_are_averaged_and_a_dead_one_is_left_out():
     lines = [wall(name=f"line {line}", noise_um=0.3, seed=line) for line in range(14)]
     together = measure(*lines, replace(lines[0], name="dead", samples=np.full_like(lines[0].samples, np.nan)))
-    assert together.position.name == "mean of 14 lines"
+    assert together.position.name == "distension (mean of 14 lines)"
     assert together.times_ms["avo_max"].sd < measure(lines[0]).times_ms["avo_max"].sd
     assert together.warnings == ("Flat lines were left out of the mean: dead.",)
 
