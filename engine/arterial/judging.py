@@ -44,7 +44,7 @@ def judge(
     if rise_over_fall < 1 / _LOPSIDED:
         score = min(score, 0.4)
         reasons.append(f"{name} falls faster than it rises; if it is upside down, set its gain to -1.")
-    elif rise_over_fall < _LOPSIDED and not ecg_method and _is_erratic(beats):
+    elif rise_over_fall < _LOPSIDED and _is_erratic(beats) and not (ecg_method and _follows_ecg(beats)):
         score = min(score, 0.2)
         reasons.append(f"{name} has neither the rhythm nor the steep rise of a pulse; it looks like motion.")
     if ecg_problem:
@@ -74,6 +74,11 @@ def _clean_share(wave: Wave, beats: Beats) -> float:
 def _is_erratic(beats: Beats) -> bool:
     intervals_s = np.diff(beats.upstrokes_s)
     return bool(np.median(abs(np.diff(intervals_s))) > 0.1 * np.median(intervals_s))
+
+
+def _follows_ecg(beats: Beats) -> bool:
+    """Among a few random waves, enough for a valid ECG can follow an R by chance; most cannot."""
+    return bool(beats.having(Status.USED, Status.OFF_RHYTHM, Status.LEFT_OUT).mean() > 0.6)
 
 
 def _tally(beats: Beats) -> str:

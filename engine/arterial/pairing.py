@@ -46,17 +46,16 @@ class Validator:
         """The first way of reading the ECG that passes, or why the detector's own beats do not."""
         if self.is_clean.sum() < LEAST_BEATS:
             return f"there are fewer than {LEAST_BEATS} clean pulses to check it against"
-        failures = {}
-        for method, beats in self._readings(ecg, edits):
-            outcome = self._check(method, beats)
-            if isinstance(outcome, Pairing):
+        period_s = float(np.median(np.diff(self.upstrokes_s)))
+        for method, beats in self._readings(ecg, edits, period_s):
+            alternates = (beats.heart_rate_bpm or 0) / 60 * period_s <= _MOST_PEAKS_A_PULSE
+            if alternates and isinstance(outcome := self._check(method, beats, period_s), Pairing):
                 return outcome
-            failures[method] = outcome
-        return failures["detected"]
+        # The extra peaks may be true beats that make little or no pulse, as in bigeminy.
+        return self._check("detected", ecg, period_s)
 
-    def _readings(self, ecg: EcgResult, edits: Edits) -> Iterator[tuple[str, EcgResult]]:
-        period_s, qrs_s = float(np.median(np.diff(self.upstrokes_s))), self.settings.ecg.qrs_ms / 1000
-        found = ecg.before_edits or ecg
+    def _readings(self, ecg: EcgResult, edits: Edits, period_s: float) -> Iterator[tuple[str, EcgResult]]:
+        found, qrs_s = ecg.before_edits or ecg, self.settings.ecg.qrs_ms / 1000
 
         def edited(beats_s: Floats) -> EcgResult:
             # A lead that misled the detector may have been called unusable for that very reason.
@@ -67,17 +66,14 @@ class Validator:
         # Clipping goes first: a mark on the edge of the run would pass every check, and be early.
         yield "clipped", edited(clipped_peaks_s(self.lead, found.beats_s, period_s, qrs_s))
         yield "detected", ecg
-        yield "tall_t", edited(sharpest_peaks_s(self.lead, period_s, qrs_s))
+        yield "tall_t", edited(sharpest_peaks_s(self.lead, found.beats_s, period_s, qrs_s))
 
-    def _check(self, method: str, ecg: EcgResult) -> Pairing | str:
+    def _check(self, method: str, ecg: EcgResult, period_s: float) -> Pairing | str:
         limits, rate_bpm = self.settings.arterial, ecg.heart_rate_bpm
         if len(ecg.beats_s) < LEAST_BEATS or rate_bpm is None:
             return f"it has fewer than {LEAST_BEATS} R peaks"
         if not limits.min_rate_bpm <= rate_bpm <= limits.max_rate_bpm:
             return f"its {rate_bpm:.0f} bpm is outside {limits.min_rate_bpm:g} to {limits.max_rate_bpm:g}"
-        period_s = float(np.median(np.diff(self.upstrokes_s)))
-        if rate_bpm / 60 * period_s > _MOST_PEAKS_A_PULSE:
-            return "its peaks do not alternate with the pulses"
         usual_s = self._usual_delay_s(ecg.beats_s)
         own = self._own_peaks(ecg.beats_s, usual_s)
         delays_s = self.upstrokes_s - ecg.beats_s[own]

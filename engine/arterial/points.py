@@ -1,137 +1,151 @@
-"""The nine points of a beat, by the published rules. Positions are in samples; NaN is not found."""
+"""The nine points of each beat, by the published rules. Places are in samples; NaN is not found."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
-from beatsift.engine.arrays import Floats
+from beatsift.engine.arrays import Floats, Indexes, Mask
 from beatsift.engine.arterial.pulses import Pulses
 from beatsift.engine.arterial.result import derivative
 from beatsift.engine.arterial.settings import POINTS, ArterialSettings
 from beatsift.engine.arterial.wave import Wave
 
+_SAMPLES_AT_ONCE = 1_000_000
+
 
 def find_points(wave: Wave, pulses: Pulses, settings: ArterialSettings) -> Floats:
     """A row for each beat and a column for each of POINTS."""
-    curves = wave.position.samples, wave.velocity, derivative(wave.velocity, wave.rate_hz)
-    is_wall = wave.signal == "wall"
-    earliest_closure = 0 if is_wall else settings.seconds(settings.earliest_closure_ms) * wave.rate_hz
-    stretch = 1 if is_wall else settings.pulse_stretch
+    points = np.empty((len(pulses.starts), len(POINTS)))
+    acceleration = derivative(wave.velocity, wave.rate_hz)
     # No search runs into the next beat, however early that comes.
-    ends = np.append(pulses.starts[1:], len(wave.velocity) - 1)[: len(pulses.starts)]
-    rows = [
-        _Beat(*curves, stretch, upstroke, start, length, end).points(settings, earliest_closure)
-        for upstroke, start, length, end in np.column_stack(
-            [pulses.upstrokes, pulses.starts, pulses.lengths, ends]
-        ).tolist()
-    ]
-    return np.array(rows, float).reshape(-1, len(POINTS))
+    ends = np.append(pulses.starts[1:], len(wave.velocity))
+    step = max(int(_SAMPLES_AT_ONCE / pulses.lengths.max(initial=1)), 1)
+    for first in range(0, len(points), step):
+        some = slice(first, min(first + step, len(points)))
+        bounds = pulses.starts[some], pulses.lengths[some], ends[some]
+        points[some] = _Search(wave, acceleration, settings, *bounds).points(
+            pulses.upstrokes[some].astype(float)
+        )
+    return points
 
 
 @dataclass(frozen=True, eq=False)
-class _Beat:
-    position: Floats
-    velocity: Floats
+class _Windows:
+    """A row of samples for each beat, padded with NaN. A beat with no window has only NaN."""
+
+    firsts: Indexes
+    values: Floats
+
+    @classmethod
+    def of(cls, curve: Floats, low: Floats, high: Floats) -> "_Windows":
+        exists = low <= high
+        firsts = np.where(exists, low, 0).round().astype(np.intp).clip(0)
+        lasts = np.where(exists, high, -1).round().astype(np.intp).clip(max=len(curve) - 1)
+        places = firsts[:, None] + np.arange(max((lasts - firsts).max() + 1, 3))
+        return cls(firsts, np.where(places <= lasts[:, None], curve.take(places, mode="clip"), np.nan))
+
+    def peaks(self) -> Mask:
+        """A sample at an end of its window may be on a slope, so it is never a peak."""
+        steps, peaks = np.diff(self.values), np.zeros(self.values.shape, bool)
+        peaks[:, 1:-1] = (steps[:, :-1] > 0) & (steps[:, 1:] <= 0)
+        return peaks
+
+    def best(self, eligible: Mask, merit: Floats) -> Floats:
+        """Of each row's eligible peak of most merit, where the parabola through it turns."""
+        rows, tops = np.arange(len(merit)), np.where(eligible, merit, -np.inf).argmax(axis=1).clip(1)
+        before, at, after = (self.values[rows, tops + step] for step in (-1, 0, 1))
+        bend = np.where(eligible.any(axis=1), (before - at) + (after - at), np.nan)
+        return np.asarray(self.firsts + tops + (before - after) / (2 * bend))
+
+    def summit(self) -> Floats:
+        """The highest place of each row, if that is a peak. A flat top counts from its middle."""
+        is_highest = self.values == np.fmax.reduce(self.values, axis=1, keepdims=True)
+        flat = (is_highest[:, 1:] & is_highest[:, :-1]).sum(axis=1)
+        return np.asarray(self.best(self.peaks() & is_highest, self.values) + (flat - 1).clip(0) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """Many beats at once. NaN passes from a point that is not found to those that depend on it."""
+
+    wave: Wave
     acceleration: Floats
-    stretch: float
-    upstroke: float
-    start: float
-    length: float
-    end: float
+    settings: ArterialSettings
+    starts: Floats
+    lengths: Floats
+    ends: Floats
 
-    def points(self, settings: ArterialSettings, earliest_closure: float) -> tuple[float, ...]:
-        """NaN passes from a point that is not found to those that depend on it."""
-        opening, closure = settings.opening_window, settings.closure_window
-        systole, reflection = settings.systole_window, settings.reflection_window
-        avo_max = self._highest(self.acceleration, self.upstroke, -opening)
-        avo_min = self._lowest(self.acceleration, self.upstroke, opening)
-        fall = self._steepest_fall(systole, earliest_closure)
-        avc_min = self._lowest(self.acceleration, fall, -closure)
-        if avc_min < avo_min + 1:  # one rounded crest, in which closure leaves no mark of its own
-            avc_min = math.nan
-        pr = self._highest(self.position, self._highest(self.velocity, fall, reflection), reflection)
-        return (
-            self._sic(avo_max, settings.least_sic_share),
-            avo_max,
-            avo_min,
-            self._highest(self.position, avo_max, systole),
-            self._upward_crossing(avo_min, avc_min),
-            avc_min,
-            self._highest(self.acceleration, fall, closure),
-            self._lowest(self.position, pr, -min(reflection, (pr - fall) / self.length)),
-            pr,
+    def points(self, upstroke: Floats) -> Floats:
+        position, velocity, acceleration = self.wave.position.samples, self.wave.velocity, self.acceleration
+        opening, closure = (
+            self.lengths * it for it in (self.settings.opening_window, self.settings.closure_window)
         )
+        systole = self.settings.systole_window * self.lengths
+        reflection = self.settings.reflection_window * self.lengths
+        avo_max = self._highest(acceleration, upstroke, -opening)
+        avo_min = self._lowest(acceleration, upstroke, opening)
+        fall = self._steepest_fall(upstroke, systole)
+        avc_min = self._lowest(acceleration, fall, -closure)
+        avc_min[avc_min < avo_min + 1] = np.nan  # one rounded crest, in which closure leaves no mark
+        pr = self._highest(position, self._highest(velocity, fall, reflection), reflection)
+        found = {
+            "sic": self._sic(avo_max),
+            "avo_max": avo_max,
+            "avo_min": avo_min,
+            "max_distension": self._highest(position, avo_max, systole),
+            "ip": self._upward_crossing(avo_min, avc_min),
+            "avc_min": avc_min,
+            "avc_max": self._highest(acceleration, fall, closure),
+            "dn": self._lowest(position, pr, -np.minimum(reflection, pr - fall)),
+            "pr": pr,
+        }
+        return np.column_stack([found[point] for point in POINTS])
 
-    def _window(self, curve: Floats, at: float, share: float) -> tuple[int, Floats]:
-        """The first sample and the values of a share of T after a place, or before it if negative."""
-        if math.isnan(at):
-            return 0, curve[:0]
+    def _windows(self, curve: Floats, at: Floats, reach: Floats, sign: int) -> _Windows:
         # A sample's grace at each end lets an extreme lie right at the limit.
-        low, high = sorted((at, at + share * self.length))
-        first = max(round(low) - 1, 0)
-        return first, curve[first : round(min(high, self.end)) + 2]
+        low, high = np.minimum(at, at + reach), np.minimum(np.maximum(at, at + reach), self.ends)
+        windows = _Windows.of(curve, low - 1, high + 1)
+        return _Windows(windows.firsts, sign * windows.values)
 
-    def _highest(self, curve: Floats, at: float, share: float, sign: int = 1) -> float:
-        """Where the window holds only a slope, a stretched one may hold the peak."""
-        for reach in sorted({1, (1 + self.stretch) / 2, self.stretch}):
-            first, values = self._window(curve, at, reach * share)
-            if not math.isnan(top := _summit(sign * values)):
-                return first + top
-        return math.nan
+    def _highest(self, curve: Floats, at: Floats, reach: Floats, sign: int = 1) -> Floats:
+        """Within a reach after a place, or before it if negative."""
+        found = self._windows(curve, at, reach, sign).summit()
+        if self.wave.signal != "wall":  # these waves are slower, so a longer window may hold the peak
+            for stretch in ((1 + self.settings.pulse_stretch) / 2, self.settings.pulse_stretch):
+                if (is_lost := np.isnan(found) & np.isfinite(at)).any():
+                    found[is_lost] = self._windows(curve, at, stretch * reach, sign).summit()[is_lost]
+        return found
 
-    def _lowest(self, curve: Floats, at: float, share: float) -> float:
-        return self._highest(curve, at, share, -1)
+    def _lowest(self, curve: Floats, at: Floats, reach: Floats) -> Floats:
+        return self._highest(curve, at, reach, -1)
 
-    def _steepest_fall(self, share: float, earliest: float) -> float:
+    def _steepest_fall(self, upstroke: Floats, reach: Floats) -> Floats:
         """Far from the heart, the fall from the systolic peak can be steeper than that at valve closure."""
-        if earliest:
-            first, values = self._window(self.velocity, self.upstroke, share)
-            troughs = signal.find_peaks(-values)[0]
-            troughs = troughs[(troughs >= earliest) & (values[troughs] < 0.4 * values.min(initial=0))]
-            if len(troughs):
-                return first + float(troughs[values[troughs].argmin()])
-        return self._lowest(self.velocity, self.upstroke, share)
+        steepest = self._lowest(self.wave.velocity, upstroke, reach)
+        if self.wave.signal == "wall":
+            return steepest
+        falls = self._windows(self.wave.velocity, upstroke, reach, -1)
+        earliest = self.settings.seconds(self.settings.earliest_closure_ms) * self.wave.rate_hz
+        is_late = np.arange(falls.values.shape[1]) >= earliest
+        is_steep = falls.values > 0.4 * np.fmax.reduce(falls.values, axis=1, keepdims=True)
+        closure = falls.best(falls.peaks() & is_late & is_steep, falls.values)
+        return np.where(np.isnan(closure), steepest, closure)
 
-    def _sic(self, avo_max: float, least_share: float) -> float:
-        if math.isnan(avo_max) or avo_max - self.start < 3:
-            return math.nan
-        first = round(self.start)
-        values = self.acceleration[first : round(avo_max) + 1]
-        tops = signal.find_peaks(values, prominence=least_share * abs(values[-1]))[0]
+    def _sic(self, avo_max: Floats) -> Floats:
+        windows = _Windows.of(self.acceleration, self.starts, avo_max)
+        values = windows.values
+        is_rising = np.diff(values, prepend=np.inf) > 0
+        feet = np.maximum.accumulate(np.where(is_rising, 0, np.arange(values.shape[1])), axis=1)
+        rises = values - np.take_along_axis(values, feet, axis=1)
+        lowest_after = np.fmin.accumulate(values[:, ::-1], axis=1)[:, ::-1]
+        crest = abs(self.acceleration[np.nan_to_num(avo_max).round().astype(np.intp), None])
+        stands_out = np.minimum(rises, values - lowest_after) >= self.settings.least_sic_share * crest
         # Noise can split the crest of avo_max itself; a wave of its own is well apart from that.
-        tops = tops[np.minimum.accumulate(values[::-1])[::-1][tops] < 0.5 * values[-1]]
-        if not len(tops):
-            return math.nan
-        rises = values[tops] - np.minimum.reduceat(values[: tops[-1]], np.append(0, tops[:-1]))
-        top = int(tops[rises.argmax()])
-        return first + top + _vertex(values, top)
+        return windows.best(windows.peaks() & stands_out & (lowest_after < 0.5 * crest), rises)
 
-    def _upward_crossing(self, after: float, before: float) -> float:
-        if not after < before:
-            return math.nan
-        values = self.acceleration[round(after) : round(before) + 1]
-        crossings = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
-        if not len(crossings):
-            return math.nan
-        at = int(crossings[0])
-        return round(after) + at + float(values[at] / (values[at] - values[at + 1]))
-
-
-def _summit(values: Floats) -> float:
-    """Where the values peak. The highest at an end of the window is a slope, not a peak."""
-    top = int(values.argmax()) if len(values) else 0
-    last = top
-    while last + 1 < len(values) and values[last + 1] == values[top]:
-        last += 1
-    if top == 0 or last == len(values) - 1:
-        return math.nan
-    return top + _vertex(values, top) if last == top else (top + last) / 2
-
-
-def _vertex(values: Floats, top: int) -> float:
-    """How far from a peak's sample the parabola through it and its neighbours turns."""
-    before, at, after = values[top - 1 : top + 2].tolist()
-    bend = before - 2 * at + after
-    return float((before - after) / (2 * bend)) if bend else 0.0
+    def _upward_crossing(self, after: Floats, before: Floats) -> Floats:
+        windows = _Windows.of(self.acceleration, after, before)
+        crosses = (windows.values[:, :-1] < 0) & (windows.values[:, 1:] >= 0)
+        rows, at = np.arange(len(crosses)), crosses.argmax(axis=1)
+        below = np.where(crosses.any(axis=1), windows.values[rows, at], np.nan)
+        return np.asarray(windows.firsts + at + below / (below - windows.values[rows, at + 1]))

@@ -3,22 +3,32 @@
 import numpy as np
 from scipy import signal
 
-from beatsift.engine.arrays import Floats, bridge_gaps, runs
+from beatsift.engine.arrays import Floats, Indexes, bridge_gaps, nearest, runs
 from beatsift.engine.filters import band_pass
 from beatsift.engine.recording import Channel
 
 _STANDS_OUT = 6  # times the lead's median sharpness; peaks of noise reach about 4
 
 
-def sharpest_peaks_s(lead: Channel, period_s: float, qrs_s: float) -> Floats:
-    """The one sharpest wave of each beat. A T wave can be taller than the R, but is never narrower."""
+def sharpest_peaks_s(lead: Channel, marks_s: Floats, period_s: float, qrs_s: float) -> Floats:
+    """The sharp waves, on their marks if they have any. A T can be taller than the R, but never narrower."""
     if len(lead.samples) < 3:
         return np.empty(0)
     samples = bridge_gaps(lead.samples).astype(float)
     sharpness = abs(band_pass(samples, lead.rate_hz, 1 / qrs_s, 3.5 / qrs_s))
-    least = max(_STANDS_OUT * float(np.median(sharpness)), 1e-6 * float(abs(samples).max()), 1e-300)
-    peaks = signal.find_peaks(sharpness, height=least, distance=max(0.6 * period_s * lead.rate_hz, 1))[0]
-    return np.asarray(lead.start_s + peaks / lead.rate_hz)
+
+    def peaks(least: float, apart_s: float) -> Indexes:
+        return np.asarray(
+            signal.find_peaks(sharpness, height=least, distance=max(apart_s * lead.rate_hz, 1))[0]
+        )
+
+    floor = max(_STANDS_OUT * float(np.median(sharpness)), 1e-6 * float(abs(samples).max()), 1e-300)
+    found = peaks(floor, 0.6 * period_s)
+    if len(found):  # not every beat makes a pulse, so there can be more than one a period
+        found = peaks(max(floor, 0.5 * float(np.median(sharpness[found]))), 2.5 * qrs_s)
+    found_s: Floats = lead.start_s + found / lead.rate_hz
+    closest_s = marks_s[nearest(marks_s, found_s)] if len(marks_s) else found_s
+    return np.where(abs(closest_s - found_s) < qrs_s / 2, closest_s, found_s)
 
 
 def clipped_peaks_s(lead: Channel, marks_s: Floats, period_s: float, qrs_s: float) -> Floats:

@@ -11,7 +11,8 @@ from beatsift.engine.batch.page import write_page
 from beatsift.engine.batch.plan import Item
 from beatsift.engine.batch.provenance import settings_table
 from beatsift.engine.batch.store import Store
-from beatsift.engine.batch.tables import MOST_SHEET_ROWS, Cells, Table, write_csv, write_workbook
+from beatsift.engine.batch.tables import Cells, Table, write_csv
+from beatsift.engine.batch.workbook import fits_a_sheet, write_workbook
 from beatsift.engine.errors import BeatsiftError
 from beatsift.engine.findings import ANALYSES
 from beatsift.engine.result import Row, plain
@@ -45,7 +46,7 @@ def write_reports(study: Study, items: Sequence[Item], store: Store, folder: Rep
             file.writelines(reports.verbose())
     with folder.writing(PAGE) as draft, draft.open("w", encoding="utf-8") as file:
         write_page(file, study, items, store, reports.counts, list(reports.statistics.rows()))
-    if reports.beat_count > MOST_SHEET_ROWS:
+    if not fits_a_sheet(reports.beat_count, len(reports.beat_columns)):
         note = f"The {reports.beat_count:,} beats do not fit on a sheet of {WORKBOOK}; they are in beats.csv."
         tables = [Table(it.name, ["note"], lambda: [[note]]) if it.name == "beats" else it for it in tables]
         yield note
@@ -61,7 +62,7 @@ class _Reports:
         self._wanted = {item.name: item for item in items if item.is_wanted}
         self.sections: dict[str, dict[str, None]] = {}
         self.statistics, self.beat_count = StudyStatistics(), 0
-        self._beat_columns: dict[str, None] = {}
+        self.beat_columns: dict[str, None] = {}
         names = ("total", *STATES, "automatic", "changed", "missing", "tried", "read", "failed")
         self.counts = Counter(dict.fromkeys(names, 0))
         for item in items:
@@ -74,7 +75,7 @@ class _Reports:
             return
         measurement = self._store.get(item.name)
         self.counts.update(["tried", "failed" if measurement.error else "read"])
-        self._beat_columns |= dict.fromkeys(measurement.beat_columns)
+        self.beat_columns |= dict.fromkeys(measurement.beat_columns)
         self.beat_count += measurement.beat_count
         for section, row in measurement.sections.items():
             self.sections.setdefault(section, {}).update(dict.fromkeys(row))
@@ -84,7 +85,7 @@ class _Reports:
     def tables(self) -> Iterator[Table]:
         figures = [f"{name}_{column}" for name in ANALYSES for column in self.sections.get(name, ())]
         yield Table.of("rows", [*_FILE_COLUMNS, *figures], self._file_rows)
-        of_beats = [it for name in ANALYSES for it in self._beat_columns if it.startswith(f"{name}_")]
+        of_beats = [it for name in ANALYSES for it in self.beat_columns if it.startswith(f"{name}_")]
         columns = ["file", "time_s", *of_beats]
         yield Table("beats", columns, partial(self._beat_rows, columns))
         summary = [*((f"files_{name}", it) for name, it in self.counts.items()), *self.statistics.summary()]

@@ -194,6 +194,12 @@ def test_fibrillation_with_a_flush_and_a_damped_stretch_still_counts_from_r():
     assert result.times_ms["max_distension"].mean == pytest.approx(TRUE_MS["max_distension"] + 100, abs=6)
 
 
+def test_beats_that_make_no_pulse_leave_the_ecg_valid():
+    result = measure(wall(BEATS[::2] + 0.1, 125, role=Role.PRESSURE))
+    assert result.ecg_method == "detected"
+    assert mean_opening_ms(result) == pytest.approx(TRUE_MS["avo_max"] + 100, abs=5)
+
+
 def test_a_gain_that_drops_tenfold_loses_few_beats():
     beats_s = beat_times(60, 66)
     pleth = wall(beats_s + 0.1, 125, 60, Role.PLETH)

@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 from PIL import Image
+from python_calamine import CalamineWorkbook
 from scipy.io import loadmat
 
 from beatsift.engine.session.review import Review
@@ -90,15 +91,18 @@ def test_the_accepted_files_are_measured_into_every_report(cli, study, out):
 
 
 def test_the_workbook_holds_the_same_and_users_text_stays_text(cli, study, out):
-    decide(study, rejected={"later.csv": "<r><t>x</t></r>"})
+    decide(study, rejected={"later.csv": "<t>x & y</t>"})
     cli("batch", study, "--out", out, "--all")
     book = openpyxl.load_workbook(out / "report.xlsx")
     assert (book["rows"]["A2"].value, book["rows"]["A2"].data_type) == ("=1+1.csv", "s")
-    assert book["rows"]["E3"].value.strip() == "<r><t>x</t></r>"
+    assert book["rows"]["E3"].value == "<t>x & y</t>"
     for name in book.sheetnames:
         assert book[name].max_row == len(read_table(out / f"{name}.csv")) + 1
     rows = dict(zip(*list(book["rows"].values)[::6], strict=True))
     assert rows["arterial_dn_mean_ms"] == float(column(out / "rows.csv", "arterial_dn_mean_ms")[rows["file"]])
+
+    by_calamine = CalamineWorkbook.from_path(out / "report.xlsx").get_sheet_by_name("rows").to_python()
+    assert by_calamine[1][:4] == ["=1+1.csv", "measured", "accepted", False]
 
     page = (out / "report.html").read_text()
     assert page.count("<script>") == 1
@@ -116,7 +120,7 @@ def test_the_page_has_a_picture_of_rejected_and_undecided_files_too(cli, study, 
 
 
 def test_beats_that_overflow_a_sheet_stay_in_the_csv(cli, study, out, monkeypatch):
-    monkeypatch.setattr("beatsift.engine.batch.reports.MOST_SHEET_ROWS", 20)
+    monkeypatch.setattr("beatsift.engine.batch.workbook.MOST_SHEET_ROWS", 20)
     assert "do not fit on a sheet" in cli("batch", study, "--out", out).err
     assert "beats.csv" in openpyxl.load_workbook(out / "report.xlsx")["beats"]["A2"].value
     assert len(read_table(out / "beats.csv")) > 20
