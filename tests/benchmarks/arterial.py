@@ -35,7 +35,8 @@ def report(name, recording, expected_ms):
     found_ms, used = result.times_ms["max_distension"].mean, result.beats.used
     print(
         f"{name:22} {result.ecg_method or 'no valid ECG':12} R to peak {found_ms:6.1f} ms "
-        f"({found_ms - expected_ms:+.1f}), {used.sum()} of {len(used)} beats, score {result.quality.score:.2f}"
+        f"({found_ms - expected_ms:+.1f}), {used.sum()} of {len(used)} beats, "
+        f"score {result.quality.score:.2f}"
     )
 
 

@@ -1,6 +1,7 @@
 """How long `beatsift batch` takes, and how much memory: python -m tests.benchmarks.batch [FILES] [KIND]
 
-KIND is `arterial` (ECG and distension, the default) or `ecg`. Files are 30 s of CSV at 500 Hz.
+KIND is `arterial` (ECG and distension, the default) or `ecg`. Files are 30 s of CSV at 500 Hz. `replay`
+measures one arterial file and hands its result in for every file, to try the reports at a size quickly.
 """
 
 import os
@@ -22,6 +23,15 @@ import atexit, resource
 from beatsift.tui.cli import main
 atexit.register(lambda: print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024))
 main()
+"""
+REPLAY = """
+from concurrent.futures import ThreadPoolExecutor
+from beatsift.engine.batch import measuring, runner
+from beatsift.tui.cli import batch
+def replay(task, first=[]):
+    first.extend([] if first else [measuring.measure(task)])
+    return first[0]
+runner.measure, batch.process_pool = replay, lambda _: ThreadPoolExecutor(1)
 """
 
 
@@ -47,7 +57,16 @@ def main(files="1000", kind="arterial"):
         write_study(study, int(files), kind)
         for label in ("first run", "resumed"):
             started_at, cpu_before_s = time.monotonic(), cpu_s()
-            call = [sys.executable, "-c", COMMAND, "batch", study, "--all", "--out", out]
+            call = [
+                sys.executable,
+                "-c",
+                REPLAY * (kind == "replay") + COMMAND,
+                "batch",
+                study,
+                "--all",
+                "--out",
+                out,
+            ]
             peak_mb = subprocess.run(call, capture_output=True, text=True, check=True).stdout.split()[-1]
             wall_s, used_s = time.monotonic() - started_at, cpu_s() - cpu_before_s
             print(f"{files} {kind} files, {label}: {wall_s:.1f} s, {used_s:.1f} s of CPU, {peak_mb} MB")

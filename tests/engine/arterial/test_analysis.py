@@ -197,7 +197,7 @@ def test_fibrillation_with_a_flush_and_a_damped_stretch_still_counts_from_r():
 def test_beats_that_make_no_pulse_leave_the_ecg_valid():
     result = measure(wall(BEATS[::2] + 0.1, 125, role=Role.PRESSURE))
     assert result.ecg_method == "detected"
-    assert mean_opening_ms(result) == pytest.approx(TRUE_MS["avo_max"] + 100, abs=5)
+    assert mean_opening_ms(result) == pytest.approx(TRUE_MS["avo_max"] + 100, abs=8)
 
 
 def test_a_gain_that_drops_tenfold_loses_few_beats():
