@@ -1,11 +1,66 @@
-"""Not built yet."""
+"""Ultrasound DICOM: a strip or a 2D clip, with the signals that are drawn into it.
 
+Of the header only sizes, scales and frame times are read, and nothing that names the patient.
+"""
+
+from dataclasses import replace
 from pathlib import Path
+from warnings import catch_warnings
+
+import numpy as np
+import pydicom
+from scipy import ndimage
 
 from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.library_logs import collected
 from beatsift.engine.recording import Recording
 from beatsift.engine.settings import Settings
+from beatsift.engine.ultrasound.cine_reading import read_cine
+from beatsift.engine.ultrasound.clip import Clip, open_clip
+from beatsift.engine.ultrasound.echo_settings import EchoSettings
+from beatsift.engine.ultrasound.picture import Pixels, grey_of
+from beatsift.engine.ultrasound.regions import Box, Region
+from beatsift.engine.ultrasound.strip_reading import read_strip, watch_strip
+
+_ULTRASOUND_CLASSES = tuple(f"1.2.840.10008.5.1.4.1.1.{end}" for end in ("3", "3.1", "6", "6.1"))
+_SAMPLED_FRAMES = 7
+# Compression changes a still pixel by less than this.
+_LEAST_CHANGE = 24
+_SMALLEST_IMAGE_PX = 40
+_UNDECLARED = "It declares no strip; the part of the picture that moves was read as one, with no depth scale."
 
 
 def read(path: Path, settings: Settings) -> Recording:
-    raise ReadError("this DICOM file is only an image")
+    with catch_warnings(action="ignore"), collected("pydicom"):  # pydicom's remarks may quote the header
+        header = pydicom.dcmread(path, defer_size="1 MB", stop_before_pixels=True, force=True)
+        is_ultrasound = header.get("Modality") == "US" or header.get("SOPClassUID") in _ULTRASOUND_CLASSES
+        if not is_ultrasound and "SequenceOfUltrasoundRegions" not in header:
+            raise ReadError("this DICOM file is only an image, with no waveform, and is not ultrasound")
+        clip = open_clip(path, header)
+        recording = _read_clip(clip, settings.echo)
+    return replace(recording, warnings=(*clip.warnings, *recording.warnings))
+
+
+def _read_clip(clip: Clip, settings: EchoSettings) -> Recording:
+    if strip := next((it for it in clip.regions if it.kind in ("m-mode", "spectrum")), None):
+        return read_strip(clip, strip, watch_strip(clip, strip), settings)
+    samples = clip.samples(_SAMPLED_FRAMES)
+    if image := next((it for it in clip.regions if it.kind == "2d"), None):
+        return read_cine(clip, image, samples, settings)
+    box = _moving_part(samples)
+    if box and (motion := watch_strip(clip, strip := Region("m-mode", box))):
+        recording = read_strip(clip, strip, motion, settings)
+        return replace(recording, warnings=(_UNDECLARED, *recording.warnings))
+    return read_cine(clip, Region("2d", box or clip.whole), samples, settings)
+
+
+def _moving_part(samples: list[Pixels]) -> Box | None:
+    """The largest area that changes. Lines and lettering are too thin to count, so margins stay out."""
+    changed = np.ptp([grey_of(frame) for frame in samples], axis=0) >= _LEAST_CHANGE
+    solid = ndimage.grey_opening(ndimage.grey_closing(changed, 3), 9)
+    labels, count = ndimage.label(ndimage.grey_closing(solid, (9, 61), mode="nearest"))
+    if not count:
+        return None
+    rows, columns = np.nonzero(solid & (labels == 1 + np.bincount(labels.ravel())[1:].argmax()))
+    box = Box(int(rows.min()), int(rows.max()) + 1, int(columns.min()), int(columns.max()) + 1)
+    return box if min(box.width, box.height) >= _SMALLEST_IMAGE_PX else None

@@ -1,10 +1,16 @@
-"""Not built yet."""
+"""An echo strip at its own resolution, newest column last, with no margins and no text of any kind."""
 
 from pathlib import Path
 
+from PIL import Image
+
 from beatsift.engine.errors import WriteError
 from beatsift.engine.recording import Recording
+from beatsift.engine.ultrasound.picture import Strip
 
 
 def write(recording: Recording, path: Path) -> None:
-    raise WriteError("the recording has no picture")
+    if not isinstance(recording.picture, Strip):
+        has = "is a 2D picture" if recording.picture else "has no picture"
+        raise WriteError(f"only an M-mode or Doppler strip can be written as PNG, and this recording {has}")
+    Image.fromarray(recording.picture.pixels).save(path, "PNG")

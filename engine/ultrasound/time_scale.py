@@ -1,0 +1,25 @@
+"""How long one column of a strip or a drawn ECG lasts."""
+
+from beatsift.engine.ultrasound.clip import Clip
+from beatsift.engine.ultrasound.echo_settings import EchoSettings
+from beatsift.engine.ultrasound.motion import Motion
+
+_AGREEMENT = 0.1
+
+
+def column_time(
+    clip: Clip, tagged_s: float | None, motion: Motion | None, settings: EchoSettings
+) -> tuple[float | None, list[str]]:
+    """By the operator's word, else the tags, else the speed at which the display moves; and any warning."""
+    if settings.sweep_px_s:
+        return 1 / settings.sweep_px_s, []
+    if motion is None or not clip.is_timed:
+        return tagged_s, []
+    if tagged_s is None:
+        return 1 / motion.speed, []
+    if abs(motion.speed * tagged_s - 1) <= _AGREEMENT:
+        return tagged_s, []
+    return tagged_s, [
+        f"Its tags give {1 / tagged_s:.0f} pixels a second and were used, but its frames show "
+        f"{motion.speed:.0f}; echo.sweep_px_s overrides both."
+    ]
