@@ -43,13 +43,13 @@ def read(path: Path, settings: Settings) -> Recording:
 
 def _read_clip(clip: Clip, settings: EchoSettings) -> Recording:
     if strip := next((it for it in clip.regions if it.kind in ("m-mode", "spectrum")), None):
-        return read_strip(clip, strip, watch_strip(clip, strip), settings)
+        return read_strip(clip, strip, watch_strip(clip, strip.box), settings)
     samples = clip.samples(_SAMPLED_FRAMES)
     if image := next((it for it in clip.regions if it.kind == "2d"), None):
         return read_cine(clip, image, samples, settings)
     box = _moving_part(samples)
-    if box and (motion := watch_strip(clip, strip := Region("m-mode", box))):
-        recording = read_strip(clip, strip, motion, settings)
+    if box and (motion := watch_strip(clip, box)):
+        recording = read_strip(clip, Region("m-mode", box), motion, settings)
         return replace(recording, warnings=(_UNDECLARED, *recording.warnings))
     return read_cine(clip, Region("2d", box or clip.whole), samples, settings)
 

@@ -24,7 +24,9 @@ _FRAME_PX = 112
 _MOST_FRAMES = 2000
 # A cursor or a bar hides the line this far from its middle.
 _CURSOR_PX = 16
-_NO_SCALE = "An ECG is drawn, but neither the tags nor a moving cursor give its time scale; set echo.sweep_px_s."
+_NO_SCALE = (
+    "An ECG is drawn, but neither the tags nor a moving cursor give its time scale; set echo.sweep_px_s."
+)
 _NO_CURSOR = "No cursor ties the frames to the ECG, so the last frame was put at its end."
 _NOT_TIMED = "It states no frame times, so they are nominal."
 
@@ -86,7 +88,9 @@ def _watch(clip: Clip, region: Region, ecg: DrawnEcg | None) -> tuple[list[Pixel
     return frames, min(motions, key=lambda it: (not it.scrolls, it.misfit / it.speed), default=None)
 
 
-def _line(clip: Clip, ecg: DrawnEcg, samples: list[Pixels], motion: Motion | None) -> tuple[Floats, float | None]:
+def _line(
+    clip: Clip, ecg: DrawnEcg, samples: list[Pixels], motion: Motion | None
+) -> tuple[Floats, float | None]:
     """The ECG's row in each column in order of time, and the column of the first frame if that is known."""
     bands = [ecg.box.of(frame) for frame in samples]
     if motion is None:
@@ -105,5 +109,7 @@ def _is_redrawn(first: Floats, last: Floats, motion: Motion) -> bool:
         return True
     passed = slice(motion.left + start, motion.left + max(start, stop))
     first, last = np.nan_to_num(first, nan=-99), np.nan_to_num(last, nan=-99)
-    differs = (last < ndimage.minimum_filter1d(first, 3) - 1.5) | (last > ndimage.maximum_filter1d(first, 3) + 1.5)
+    differs = (last < ndimage.minimum_filter1d(first, 3) - 1.5) | (
+        last > ndimage.maximum_filter1d(first, 3) + 1.5
+    )
     return bool(differs[passed].sum() >= max(5, 0.05 * (stop - start)))

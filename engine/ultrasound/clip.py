@@ -11,8 +11,9 @@ import numpy as np
 import pydicom
 from numpy.typing import NDArray
 from PIL import Image
-from pydicom.pixels import get_decoder, iter_pixels, pixel_array
+from pydicom.pixels.decoders.base import get_decoder
 from pydicom.pixels.processing import apply_color_lut
+from pydicom.pixels.utils import iter_pixels, pixel_array
 
 from beatsift.engine.arrays import Floats
 from beatsift.engine.errors import ReadError
@@ -72,7 +73,11 @@ def open_clip(path: Path, dataset: pydicom.Dataset) -> Clip:
     if stated > MAX_FRAMES:
         raise ReadError(f"it claims {stated:,} frames, and the limit is {MAX_FRAMES:,}")
     first = _first_frame(path, dataset)
-    count = stated if _decodes(path, stated - 1) else bisect_left(range(stated), True, key=lambda it: not _decodes(path, it))
+    count = (
+        stated
+        if _decodes(path, stated - 1)
+        else bisect_left(range(stated), True, key=lambda it: not _decodes(path, it))
+    )
     regions, warnings = regions_of(dataset, rows, columns)
     times_s = _times_s(dataset, count)
     clip = Clip(
@@ -96,7 +101,9 @@ def _first_frame(path: Path, dataset: pydicom.Dataset) -> NDArray[Any]:
         with suppress(NotImplementedError):
             if not syntax or (get_decoder(syntax).is_available and not syntax.is_deflated):
                 raise ReadError("its pixels are missing or damaged") from error
-        raise ReadError(f"its pixels are stored as {syntax.name}; export it uncompressed, or as JPEG or RLE") from error
+        raise ReadError(
+            f"its pixels are stored as {syntax.name}; export it uncompressed, or as JPEG or RLE"
+        ) from error
 
 
 def _decodes(path: Path, index: int) -> bool:
@@ -111,11 +118,11 @@ def _table(dataset: pydicom.Dataset, first: NDArray[Any]) -> Pixels | None:
     colours, values = dataset.get("PhotometricInterpretation"), np.arange(2**bits)
     if colours == "PALETTE COLOR":
         palette = apply_color_lut(values.astype(first.dtype), dataset)[:, :3]
-        return (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
+        return np.asarray(palette >> 8 if palette.max() > 255 else palette, np.uint8)
     if first.dtype == np.uint8 and colours != "MONOCHROME1":
         return None
     greys = (values * 255 // values[-1]).astype(np.uint8)
-    return greys[::-1].copy() if colours == "MONOCHROME1" else greys
+    return np.asarray(255 - greys if colours == "MONOCHROME1" else greys, np.uint8)
 
 
 def _times_s(dataset: pydicom.Dataset, count: int) -> Floats | None:
@@ -124,7 +131,7 @@ def _times_s(dataset: pydicom.Dataset, count: int) -> Floats | None:
         # The first entry should be 0, but some scanners leave it out.
         steps_ms = steps_ms if len(steps_ms) == count - 1 else steps_ms[1:count]
         if len(steps_ms) == count - 1 and (steps_ms >= 0).all() and 0 < steps_ms.sum() < np.inf:
-            return np.append(0, np.cumsum(steps_ms)) / 1000
+            return np.append(0, np.cumsum(steps_ms) / 1000)
     frame_ms, rate_hz = number(dataset, "FrameTime") or 0, number(dataset, "CineRate") or 0
     frame_s = frame_ms / 1000 if frame_ms > 0 else 1 / rate_hz if rate_hz > 0 else None
     return frame_s * np.arange(count, dtype=float) if frame_s else None

@@ -10,7 +10,8 @@ from scipy import ndimage
 from beatsift.engine.arrays import Floats, Mask, bridge_gaps, runs
 from beatsift.engine.recording import Channel, Role
 from beatsift.engine.ultrasound.echo_settings import HUES_DEGREES
-from beatsift.engine.ultrasound.following import BLOB_PX, LIT, Colour, Line, blobs, follow, likeness
+from beatsift.engine.ultrasound.following import LIT, Colour, Line, blobs, follow, likeness, might_hide
+from beatsift.engine.ultrasound.line_shape import has_beats, has_waves, is_one_stroke, is_outline
 from beatsift.engine.ultrasound.picture import Pixels, grey_of
 from beatsift.engine.ultrasound.regions import Box, Region
 
@@ -24,7 +25,6 @@ _MARGIN_PX = 24
 _WIDEST_GAP = 0.1  # of the picture
 # A cursor or a tick hides no more columns than this.
 _BRIDGED_PX = 6
-_LEAST_QRS_PX = 4.0
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,11 @@ class DrawnEcg:
 
     def rows(self, band: Pixels) -> Floats:
         """The line's row in each column of a picture that spans the rows of `box`."""
-        return follow(likeness(band, self.colour)).rows
+        return follow(likeness(band, self.colour), might_hide(band, self.colour)).rows
 
 
 def find_ecg(frame: Pixels, regions: Sequence[Region], colour: str) -> DrawnEcg | None:
-    """The longest thin, unbroken line that is shaped like an ECG. One in a declared ECG region comes first."""
+    """The longest thin, unbroken line that is shaped like an ECG; one in a declared ECG region first."""
     declared = [region.box for region in regions if region.kind == "ecg"]
     spectra = [region.box for region in regions if region.kind == "spectrum"]
     found: list[tuple[bool, int, DrawnEcg]] = []
@@ -74,13 +74,17 @@ def ecg_channel(rows: Floats, column_s: float) -> Channel:
         if stop - start <= _BRIDGED_PX:
             samples[start:stop] = bridged[start:stop]
     first, stop = (int(drawn[0]), int(drawn[-1]) + 1) if len(drawn) else (0, 0)
-    return Channel("ECG", np.median(bridged) - samples[first:stop], 1 / column_s, "px", Role.ECG, first * column_s)
+    return Channel(
+        "ECG", np.median(bridged) - samples[first:stop], 1 / column_s, "px", Role.ECG, first * column_s
+    )
 
 
 def _inks(frame: Pixels, regions: Sequence[Region], colour: str) -> Iterator[tuple[Mask, bool]]:
     """The thin strokes of each hue in turn, then the white ones, each with whether it is white."""
     if frame.ndim == 3 and colour not in ("white", "off"):
-        hue, saturation, value = np.moveaxis(np.asarray(Image.fromarray(frame).convert("HSV"), np.float32), 2, 0)
+        hue, saturation, value = np.moveaxis(
+            np.asarray(Image.fromarray(frame).convert("HSV"), np.float32), 2, 0
+        )
         degrees = np.where(saturation * value > 255 * _LEAST_CHROMA, hue * 360 / 255, np.nan)
         for wanted in range(0, 360, _HUE_STEP):
             if colour == "auto" or abs((wanted - HUES_DEGREES[colour] + 180) % 360 - 180) <= 1.5 * _HUE_STEP:
@@ -108,21 +112,27 @@ def _patches(ink: Mask) -> list[Box]:
 def _tried(
     frame: Pixels, ink: Mask, patch: Box, is_white: bool, declared: Sequence[Box], spectra: Sequence[Box]
 ) -> DrawnEcg | None:
-    rough = follow(ink[patch.top : patch.bottom, patch.left : patch.right].astype(np.float32))
+    strokes = ink[patch.top : patch.bottom, patch.left : patch.right]
+    rough = follow(strokes.astype(np.float32), strokes)
     if np.isfinite(rough.rows).sum() < _SHORTEST_PX:
         return None
     colour = _colour_of(patch.of(frame), rough, is_white)
     band = frame[patch.top : patch.bottom]
     like = likeness(band, colour) * (ink[patch.top : patch.bottom] if is_white else 1)
-    line = follow(like)
+    line = follow(like, might_hide(band, colour))
     columns = extent(line.rows, frame.shape[1])
     line = Line(line.rows[columns], line.path[columns], line.inked[:, columns])
-    if len(line.rows) < _SHORTEST_PX or not _is_one_stroke(line, like[:, columns] > LIT):
+    lit = like[:, columns] > LIT
+    if (
+        len(line.rows) < _SHORTEST_PX
+        or not is_one_stroke(line, lit, band[:, columns])
+        or not has_waves(line, lit)
+    ):
         return None
     middle_row = patch.top + float(np.nanmedian(line.rows))
-    if not _has_beats(line, is_declared=any(box.holds_row(middle_row) for box in declared)):
+    if not any(box.holds_row(middle_row) for box in declared) and not has_beats(line):
         return None
-    if any(box.holds_row(middle_row) for box in spectra) and _is_outline(line, grey_of(band)[:, columns]):
+    if any(box.holds_row(middle_row) for box in spectra) and is_outline(line, band[:, columns]):
         return None
     top, bottom = patch.top + int(line.path.min()), patch.top + int(line.path.max()) + 1
     box = replace(patch, top=top, bottom=bottom, left=columns.start, right=columns.stop)
@@ -136,42 +146,3 @@ def _colour_of(pixels: Pixels, line: Line, is_white: bool) -> Colour:
     rows = (grey * line.inked).argmax(axis=0)[columns]
     red, green, blue = np.broadcast_to(np.median((grey if is_white else pixels)[rows, columns], axis=0), 3)
     return float(red), float(green), float(blue)
-
-
-def _is_one_stroke(line: Line, lit: Mask) -> bool:
-    """Text is broken, and speckle has more of itself on either side."""
-    drawn = np.isfinite(line.rows)
-    touching = (ndimage.maximum_filter1d(line.inked, 3, axis=0)[:, 1:] & line.inked[:, :-1]).any(axis=0)
-    close = ndimage.maximum_filter1d(line.inked, 2 * BLOB_PX + 1, axis=0)
-    beside = close & ~ndimage.maximum_filter(line.inked, 3)
-    return bool(
-        drawn.mean() >= 0.75
-        and np.mean(touching[drawn[:-1]]) >= 0.93
-        and np.mean((lit & beside).any(axis=0)) <= 0.35
-        and np.median(line.inked.sum(axis=0)) < BLOB_PX
-    )
-
-
-def _has_beats(line: Line, is_declared: bool) -> bool:
-    """Whether brief, steep waves leave a mostly level line. The ticks of a ruler do too, but it runs on."""
-    rows = bridge_gaps(line.rows)[3:-3]
-    level, height = float(np.median(rows)), float(np.ptp(rows))
-    waves = np.abs(rows - ndimage.median_filter(rows, 61, mode="nearest"))
-    tips = (waves >= _LEAST_QRS_PX) & (waves == ndimage.maximum_filter1d(waves, 15))
-    if not tips.any():
-        return False
-    runs_on = line.inked[max(round(level) - 1, 0) : round(level) + 2, 3:-3].any(axis=0)[tips]
-    if np.mean(np.abs(rows - level) <= 0.75) >= 0.8 and runs_on.mean() >= 0.5:
-        return False
-    slopes = np.abs(rows[2:] - rows[:-2]) / 2
-    is_steep = np.quantile(slopes, 0.99) >= max(0.8, 3 * np.median(slopes))
-    is_level = np.median(np.abs(rows - level)) <= 0.2 * height and len(rows) >= 2 * height
-    return is_declared or bool(is_steep and is_level)
-
-
-def _is_outline(line: Line, grey: Pixels) -> bool:
-    """A scanner's own velocity trace has the spectrum on one side of it and darkness on the other."""
-    columns = np.arange(len(line.path))
-    sides = [grey[(line.path + away).clip(0, len(grey) - 1), columns].astype(int) for away in (-5, 5)]
-    raised = np.abs(line.rows - np.nanmedian(line.rows)) >= _LEAST_QRS_PX
-    return bool(raised.any() and abs(np.median((sides[0] - sides[1])[raised])) > 25)

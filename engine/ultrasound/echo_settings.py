@@ -10,7 +10,9 @@ HUES_DEGREES = {"red": 0, "orange": 30, "yellow": 60, "green": 120, "cyan": 180,
 @dataclass(frozen=True)
 class EchoSettings:
     ecg_colour: str = setting(
-        "auto", "The colour of the drawn ECG; off reads none.", choices=("auto", *HUES_DEGREES, "white", "off")
+        "auto",
+        "The colour of the drawn ECG; off reads none.",
+        choices=("auto", *HUES_DEGREES, "white", "off"),
     )
     sweep_px_s: float | None = setting(
         None,
@@ -25,7 +27,10 @@ class EchoSettings:
         choices=("auto", "above", "below"),
     )
     spectrum_threshold: float = setting(
-        0.25, "Where a spectrum ends, from its background at 0 to its brightest at 1.", within=(0.02, 0.95), step=0.05
+        0.25,
+        "Where a spectrum ends, from its background at 0 to its brightest at 1.",
+        within=(0.02, 0.95),
+        step=0.05,
     )
     baseline_px: float | None = setting(
         None,

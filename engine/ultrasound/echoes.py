@@ -69,7 +69,9 @@ def find_echoes(line: Channel, settings: AscanSettings, centre_hz: float = 0.0) 
     searched = (depth_mm >= settings.from_mm) & (depth_mm <= settings.to_mm) & np.isfinite(line.samples)
     if searched.sum() < _FEWEST_SAMPLES or not np.ptp(line.samples[searched]):
         nothing = np.zeros(len(searched))
-        return Echoes(line, line.rate_hz / 4, nothing + 0j, nothing, searched, 0, 0, np.empty(0, np.intp))
+        return Echoes(
+            line, line.rate_hz / 4, nothing.astype(complex), nothing, searched, 0, 0, np.empty(0, np.intp)
+        )
     samples = bridge_gaps(line.samples - np.median(line.samples[searched]))
     centre_hz = centre_hz or 1e6 * settings.centre_mhz or _centre_hz(samples[searched], line.rate_hz)
     centre_hz = min(centre_hz, line.rate_hz / 2)

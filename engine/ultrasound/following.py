@@ -15,7 +15,8 @@ LIT = 0.35
 _OFF_COST, _CLIMB_COST = 1.5, 0.5
 # Climbing along a line pays a little, or the path would cut off a narrow R wave.
 _CLIMB_REWARD = 0.1
-_BLOB_COST = 0.1
+# Where the line could be but cannot be seen.
+_UNSEEN_COST = 0.1
 
 Colour = tuple[float, float, float]
 
@@ -33,7 +34,7 @@ class Line:
 
 
 def likeness(pixels: Pixels, colour: Colour) -> Floats:
-    """From 0 to 1, how much each pixel looks like this ink, allowing for smoothing and JPEG's washed-out lines."""
+    """From 0 to 1, how much each pixel looks like this ink, even where a thin line is washed out."""
     ink = np.array(colour, np.float32)
     tint = ink - ink.mean()
     if pixels.ndim == 2 or not tint.any():
@@ -55,9 +56,15 @@ def blobs(lit: Mask) -> Mask:
     return opened
 
 
-def follow(like: Floats) -> Line:
+def might_hide(pixels: Pixels, colour: Colour) -> Mask:
+    """Thin, bright marks: a label drawn over the line, or the line itself with its colour lost to JPEG."""
+    raised: Floats = ndimage.white_tophat(grey_of(pixels), BLOB_PX)
+    return raised >= 0.6 * int(grey_of(np.array([[colour]], np.uint8))[0, 0])
+
+
+def follow(like: Floats, hidden: Mask) -> Line:
     """The cheapest path from the left edge to the right, and the ink along it."""
-    path = _cheapest_path(like)
+    path = _cheapest_path(like, hidden)
     row = np.arange(len(like))[:, None]
     near = (row >= ndimage.minimum_filter1d(path, 3) - 2) & (row <= ndimage.maximum_filter1d(path, 3) + 2)
     inked = near & (like > LIT)
@@ -67,12 +74,13 @@ def follow(like: Floats) -> Line:
     return Line(rows, path, inked)
 
 
-def _cheapest_path(like: Floats) -> Indexes:
+def _cheapest_path(like: Floats, hidden: Mask) -> Indexes:
     in_blob = blobs(like > LIT).T
-    standing = _OFF_COST * (1 - like.T) + 3 * _BLOB_COST * in_blob
+    standing = _OFF_COST * (1 - like.T) + 3 * _UNSEEN_COST * in_blob
     # A steep stroke may be drawn in either of the two columns that it joins.
     stroke = np.maximum(like.T, np.roll(like.T, 1, axis=0))
-    climbing = np.where(in_blob, _BLOB_COST, np.maximum(_CLIMB_COST * (1 - 2 * stroke), -_CLIMB_REWARD))
+    climbing = np.where(in_blob, _UNSEEN_COST, np.maximum(_CLIMB_COST * (1 - 2 * stroke), -_CLIMB_REWARD))
+    climbing = np.where((hidden | np.roll(hidden, 1, axis=1)).T, np.minimum(climbing, _UNSEEN_COST), climbing)
     climbs = np.cumsum(climbing, axis=1) - climbing / 2
     totals = standing.astype(np.float32)
     for column in range(1, len(totals)):

@@ -174,4 +174,6 @@ def _unwrapped(leads: Floats, width: int) -> Floats:
 def _slope(times_s: Floats, places: Floats) -> float:
     """The median slope between points half the clip apart."""
     apart = len(places) // 2
-    return float(np.median((places[apart:] - places[:-apart]) / np.maximum(times_s[apart:] - times_s[:-apart], 1e-6)))
+    return float(
+        np.median((places[apart:] - places[:-apart]) / np.maximum(times_s[apart:] - times_s[:-apart], 1e-6))
+    )

@@ -111,6 +111,8 @@ def _joined(regions: list[Region], new: Region) -> list[Region]:
 
     for index, old in enumerate(regions):
         if new.column_s and lane(old) == lane(new):
-            box = replace(old.box, left=min(old.box.left, new.box.left), right=max(old.box.right, new.box.right))
+            box = replace(
+                old.box, left=min(old.box.left, new.box.left), right=max(old.box.right, new.box.right)
+            )
             return [*regions[:index], replace(old, box=box), *regions[index + 1 :]]
     return [*regions, new]

@@ -36,7 +36,9 @@ def edge_rows(grey: Pixels, zero_row: float, settings: EchoSettings) -> Floats:
     zero = min(max(round(zero_row), 0), len(grey))
     above, below = _reach(lit[:zero][::-1]), _reach(lit[zero + 1 :])
     if settings.flow_side == "auto":
-        lead = (smooth[:zero] * lit[:zero]).sum(axis=0, dtype=float) - (smooth[zero:] * lit[zero:]).sum(axis=0)
+        lead = (smooth[:zero] * lit[:zero]).sum(axis=0, dtype=float) - (smooth[zero:] * lit[zero:]).sum(
+            axis=0
+        )
         is_above = ndimage.uniform_filter1d(lead, 5) >= 0
     else:
         is_above = np.full(len(above), settings.flow_side == "above")
@@ -45,7 +47,7 @@ def edge_rows(grey: Pixels, zero_row: float, settings: EchoSettings) -> Floats:
 
 
 def _reach(lit: Mask) -> Floats:
-    """How far the spectrum reaches from row 0. It may be hollow, but a far speck is not worth the dark between."""
+    """How far the spectrum reaches from row 0. It may be hollow, but a distant speck is not part of it."""
     gains = np.cumsum(np.where(lit, 1, -0.06), axis=0, dtype=np.float32)
     reach: Floats = np.vstack([np.zeros(lit.shape[1], np.float32), gains]).argmax(axis=0).astype(float)
     return reach

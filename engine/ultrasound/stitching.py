@@ -36,7 +36,9 @@ def stitch(clip: Clip, box: Box, motion: Motion, content: Content) -> Stitched:
     box = replace(box, left=box.left + motion.left, right=box.left + motion.right)
     columns = round(motion.heads[-1] - motion.heads[0]) + box.width
     if columns * box.height > MAX_STRIP_PIXELS:
-        raise ReadError(f"its strip is {columns:,} columns long, past the limit of {MAX_STRIP_PIXELS:,} pixels")
+        raise ReadError(
+            f"its strip is {columns:,} columns long, past the limit of {MAX_STRIP_PIXELS:,} pixels"
+        )
     return _scrolled(clip, box, motion) if motion.scrolls else _swept(clip, box, motion, content)
 
 
@@ -52,7 +54,9 @@ def unrolled(frame: Pixels, content: Content) -> Pixels:
 
 def _scrolled(clip: Clip, box: Box, motion: Motion) -> Stitched:
     added = np.diff(motion.heads.round().astype(int), prepend=0)
-    parts = [frame[:, box.width - count :].copy() for frame, count in zip(clip.frames(box), added, strict=True)]
+    parts = [
+        frame[:, box.width - count :].copy() for frame, count in zip(clip.frames(box), added, strict=True)
+    ]
     return Stitched(np.concatenate(parts, axis=1), box.width)
 
 

@@ -12,7 +12,7 @@ from beatsift.engine.ultrasound.echo_settings import EchoSettings
 from beatsift.engine.ultrasound.following import LIT, likeness
 from beatsift.engine.ultrasound.motion import Motion, Watch
 from beatsift.engine.ultrasound.picture import Pixels, Strip, grey_of
-from beatsift.engine.ultrasound.regions import Region
+from beatsift.engine.ultrasound.regions import Box, Region
 from beatsift.engine.ultrasound.spectrum import baseline_row, edge_rows
 from beatsift.engine.ultrasound.stitching import stitch, unrolled
 from beatsift.engine.ultrasound.time_scale import column_time
@@ -25,9 +25,9 @@ _NOT_MOVING = "Its strip neither sweeps nor scrolls, so only the last frame was 
 _SEARCHED_COLUMNS = 1200
 
 
-def watch_strip(clip: Clip, region: Region) -> Motion | None:
+def watch_strip(clip: Clip, box: Box) -> Motion | None:
     watch = Watch()
-    for frame in clip.frames(region.box):
+    for frame in clip.frames(box):
         watch.see(grey_of(frame))
     return watch.motion(clip.times_s)
 
@@ -55,13 +55,17 @@ def read_strip(clip: Clip, region: Region, motion: Motion | None, settings: Echo
         grey = grey_of(pixels)
         if ecg and pixels.ndim == 3 and len(set(ecg.colour)) > 1:
             grey = grey * (likeness(pixels, ecg.colour) <= LIT)
-        zero_row = baseline_row(grey, region.zero_row) if settings.baseline_px is None else settings.baseline_px
+        zero_row = (
+            baseline_row(grey, region.zero_row) if settings.baseline_px is None else settings.baseline_px
+        )
         strip = replace(strip, title="Spectrum", y_range=_y_range(region, zero_row or 0))
         if zero_row is None or region.unit not in ("cm/s", "Hz"):
             warnings.append(_NO_BASELINE)
         elif column_s:
             samples = edge_rows(grey, zero_row, settings) * region.row_size + 0.0
-            channels.append(Channel("Shift" if region.unit == "Hz" else "Velocity", samples, 1 / column_s, region.unit))
+            channels.append(
+                Channel("Shift" if region.unit == "Hz" else "Velocity", samples, 1 / column_s, region.unit)
+            )
     warnings += [_NO_SCALE] * (column_s is None) + [NO_ECG] * (ecg is None and settings.ecg_colour != "off")
     return Recording(tuple(channels), warnings=tuple(warnings), picture=strip)
 
