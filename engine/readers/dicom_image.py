@@ -55,12 +55,12 @@ def _read_clip(clip: Clip, settings: EchoSettings) -> Recording:
 
 
 def _moving_part(samples: list[Pixels]) -> Box | None:
-    """The largest area that changes. Lines and lettering are too thin to count, so margins stay out."""
+    """The box around the large areas that change. Lines are too thin to count, and a clock too small."""
     changed = np.ptp([grey_of(frame) for frame in samples], axis=0) >= _LEAST_CHANGE
-    solid = ndimage.grey_opening(ndimage.grey_closing(changed, 3), 9)
-    labels, count = ndimage.label(ndimage.grey_closing(solid, (9, 61), mode="nearest"))
+    labels, count = ndimage.label(ndimage.grey_opening(ndimage.grey_closing(changed, 5), 7))
     if not count:
         return None
-    rows, columns = np.nonzero(solid & (labels == 1 + np.bincount(labels.ravel())[1:].argmax()))
+    areas = np.bincount(labels.ravel())[1:]
+    rows, columns = np.nonzero(np.isin(labels, 1 + np.flatnonzero(areas >= 0.2 * areas.max())))
     box = Box(int(rows.min()), int(rows.max()) + 1, int(columns.min()), int(columns.max()) + 1)
     return box if min(box.width, box.height) >= _SMALLEST_IMAGE_PX else None

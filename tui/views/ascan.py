@@ -88,8 +88,8 @@ class WallView(_LineView):
 
 class RepeatView(_LineView):
     title = "Repeats"
-    hints = (("space", "next repeat"), ("x", "leave out"))
-    legend = "▸ the repeat drawn on top; the worst comes first   Figures compare it with the median repeat."
+    hints = (("space", "next repeat"), (". x", "leave out, or put back"))
+    legend = "▸ the repeat drawn alone   ! past its tolerance, against the median repeat"
 
     def applies(self, findings: Findings) -> bool:
         return findings.ascan is not None and bool(findings.ascan.repeats or findings.ascan.siblings)
@@ -100,12 +100,13 @@ class RepeatView(_LineView):
             return []
         repeats, chosen = (*result.repeats, *result.siblings), _chosen(scene, result)
         group = result.repeats if chosen < len(result.repeats) else result.siblings
-        others = [Trace(it.line, Ink.FAINT) for it in group if it is not repeats[chosen]][:_MOST_OVERLAID]
-        on_top = Trace(repeats[chosen].line, Ink.WARN if repeats[chosen].faults else Ink.TRACE)
-        title = f"{on_top.channel.name} over {len(others)} more  {result.line.unit}"
+        others = [Trace(it.line) for it in group if it is not repeats[chosen]][:_MOST_OVERLAID]
+        # It goes underneath, so that what only it has stands out.
+        own, unit = Trace(repeats[chosen].line, Ink.WARN), result.line.unit
+        overlay = Chart(f"{len(others) + 1} repeats on top of each other  {unit}", [own, *others])
         columns = ("repeat", "noise dB", "height dB", "extra", "shift mm", "score", "")
         rows = [_cells(repeat, index in result.left_out) for index, repeat in enumerate(repeats)]
-        return [Chart(title, [*others, on_top], weight=1.5), Table(columns, rows, chosen)]
+        return [overlay, Chart(f"{own.channel.name} alone  {unit}", [own]), Table(columns, rows, chosen)]
 
     def remove(self, scene: Scene, time_s: float) -> Change | str:
         result = scene.findings.ascan

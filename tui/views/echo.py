@@ -79,17 +79,17 @@ def _strip_chart(scene: Scene, strip: Strip, rows: int) -> Chart:
 def _frame_chart(scene: Scene, cine: Cine, index: int, rows: int) -> Chart:
     """A cell is about twice as tall as it is wide, and the frame keeps its shape."""
     width, height = cine.size
-    half = max(width, height * scene.columns / (2 * rows)) / 2
-    raster = _raster(
-        cine.frames[index], (-width / 2, width / 2), rows, round(scene.columns * width / 2 / half)
-    )
+    shape = scene.columns / (2 * rows)
+    half, depth = max(width, height * shape) / 2, max(height, width / shape)
+    frame = np.pad(cine.frames[index], ((0, round(cine.frames.shape[1] * (depth / height - 1))), (0, 0)))
+    raster = _raster(frame, (-width / 2, width / 2), rows, round(scene.columns * width / 2 / half))
     when = f" at {clock(float(cine.times_s[index]), 2)}" if len(cine.frames) > 1 else ""
     return Chart(
         f"Frame {index + 1} of {len(cine.frames)}{when}  {cine.unit}",
         raster=raster,
         x_range=(-half, half),
         x_label=cine.unit,
-        y_range=(height, 0),
+        y_range=(depth, 0),
         weight=_PICTURE_WEIGHT,
     )
 

@@ -131,7 +131,7 @@ def test_a_drawn_baseline_outranks_the_tags_and_a_drawn_envelope_is_no_ecg(opene
     ImageDraw.Draw(image).line([(LEFT + at, zero - it / 1.5) for at, it in enumerate(true_cm_s)], "cyan")
     recording = opened(scanner, frames=[np.asarray(image)], edit=region_edit(ReferencePixelY0=10))
     assert [channel.name for channel in recording.channels] == ["Velocity"]
-    assert np.abs(recording.channels[0].samples - true_cm_s).mean() < 2
+    assert np.abs(recording.channels[0].samples - true_cm_s).mean() < 3  # two rows
 
 
 @pytest.mark.parametrize("mode", ["m-mode", "2d"])
