@@ -10,8 +10,6 @@ from beatsift.engine.arrays import Floats, Indexes, Mask, runs
 from beatsift.engine.sounds.events import Events, Fault, Method
 from beatsift.engine.sounds.settings import SoundSettings
 
-_NEARBY_SPACINGS = 15
-
 
 @dataclass(frozen=True, eq=False)
 class Screening:
@@ -45,7 +43,7 @@ def screen(
     heard = np.flatnonzero(faults == Fault.NONE.value)
     at, is_first = events.peak[heard], events.is_first[heard]
     timing_pct = settings.click_timing_pct if method is Method.VALVE else settings.sound_timing_pct
-    on_time, spacing = _timing(at, is_first, timing_pct / 100)
+    on_time, spacing = _timing(at, is_first, timing_pct / 100, settings.spacing_beats)
     blame(heard[~on_time], Fault.TIMING)
 
     linked = on_time[:-1] & on_time[1:] & (is_first[:-1] != is_first[1:]) & (np.diff(at) < spacing[1:])
@@ -64,7 +62,7 @@ def screen(
     return Screening(faults, beats, at[followed + 2] - at[followed])
 
 
-def _timing(at: Indexes, is_first: Mask, tolerance: float) -> tuple[Mask, Floats]:
+def _timing(at: Indexes, is_first: Mask, tolerance: float, nearby: int) -> tuple[Mask, Floats]:
     """Which events lie the usual spacing from a neighbour of their kind, and that spacing.
 
     It is the median nearby: one pause, or a rate that drifts, would spoil a mean over the file.
@@ -73,7 +71,7 @@ def _timing(at: Indexes, is_first: Mask, tolerance: float) -> tuple[Mask, Floats
     for kind in (is_first, ~is_first):
         gaps = np.diff(at[kind]).astype(float)
         if len(gaps):
-            usual = ndimage.median_filter(gaps, min(_NEARBY_SPACINGS, len(gaps)), mode="mirror")
+            usual = ndimage.median_filter(gaps, min(nearby, len(gaps)), mode="mirror")
             fits = np.abs(gaps - usual) <= tolerance * usual
             on_time[kind] = np.append(fits, False) | np.append(False, fits)
             spacing[kind] = np.append(usual[0], usual)

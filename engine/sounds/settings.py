@@ -44,6 +44,9 @@ class SoundSettings:
     channel: str = setting("", "The channel to analyse, by name or index; empty takes the first with sound.")
     swap_kinds: bool = setting(False, "Give every event the other kind of its pair.", per_file=True)
     min_run: int = setting(5, "Only runs of this many regular, alternating events stay.", within=(2, 100))
+    spacing_beats: int = setting(
+        15, "The usual spacing is the median of this many beats nearby.", within=(3, 1001), step=2
+    )
 
     valve_from_hz: float = _frequency(10_000.0, "Auto takes any slower file for a stethoscope's.", 1000)
     valve_share: float = setting(
