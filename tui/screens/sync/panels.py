@@ -40,7 +40,7 @@ def charts(overlay: Overlay, preview: Preview) -> list[Panel]:
     return [
         both,
         Chart(
-            f"How late each {events.noun} of this file is  ms  (all of the shared span)",
+            f"Residual of each {events.noun}  ms  (shared span; up means this file is late)",
             [Curve(times_s, late_ms.clip(-limit_ms, limit_ms), Ink.EDIT, joined=False)],
             shades=[overlay.viewport.window],
             x_range=overlay.shared,
