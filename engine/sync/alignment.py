@@ -57,7 +57,7 @@ class Alignment:
 
     def drift_in_words(self) -> str:
         spread = "" if self.ratio_sd is None else f" ± {self.ratio_sd:.7f}"
-        return f"{self.clock_ratio:.7f}{spread} ({(self.clock_ratio - 1) * 1e6:+,.0f} ppm)"
+        return f"{self.clock_ratio:.7f}{spread} ({round((self.clock_ratio - 1) * 1e6):+,} ppm)"
 
 
 @dataclass(frozen=True, eq=False)
