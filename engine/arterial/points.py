@@ -127,8 +127,11 @@ class _Search:
         falls = self._windows(self.wave.velocity, upstroke, reach, -1)
         earliest = self.settings.seconds(self.settings.earliest_closure_ms) * self.wave.rate_hz
         is_late = np.arange(falls.values.shape[1]) >= earliest
-        is_steep = falls.values > 0.4 * np.fmax.reduce(falls.values, axis=1, keepdims=True)
-        closure = falls.best(falls.peaks() & is_late & is_steep, falls.values)
+        late, deepest = falls.peaks() & is_late, np.fmax.reduce(falls.values, axis=1, keepdims=True)
+        # The beats vote, so that the point does not hop from one fall to the other.
+        if (late & (falls.values > 0.35 * deepest)).any(axis=1).mean() < 0.5:
+            return steepest
+        closure = falls.best(late & (falls.values > 0.15 * deepest), falls.values)
         return np.where(np.isnan(closure), steepest, closure)
 
     def _sic(self, avo_max: Floats) -> Floats:

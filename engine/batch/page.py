@@ -150,7 +150,7 @@ def _card(item: Item, measurement: Measurement) -> str:
     lines = (
         ("reason", entry.reason),
         ("alarm", problem.removeprefix(f"{item.name}: ")),
-        ("", measurement.headline),
+        ("", measurement.headline.replace("  ", " · ")),
         (
             "faint",
             overview and f"Suggested: {overview['suggestion']}, score {figure(overview, 'score'):.2f}.",

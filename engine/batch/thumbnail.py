@@ -52,7 +52,7 @@ def draw_thumbnail(
     pixels[:_MARK_ROWS, ticks[(ticks >= 0) & (ticks < WIDTH)]] = _MARK
     shown = clock(length_s) if length_s >= 1 else duration(length_s)
     names = ", ".join(it.name for it in channels)
-    return Thumbnail(_png(pixels), f"{names}: the first {shown}, over all {duration(whole[1] - whole[0])}")
+    return Thumbnail(_png(pixels), f"{names}: first {shown}; below, all {duration(whole[1] - whole[0])}")
 
 
 def _main_channels(recording: Recording, lead: str) -> list[Channel]:
