@@ -126,13 +126,15 @@ class _Search:
             return steepest
         falls = self._windows(self.wave.velocity, upstroke, reach, -1)
         earliest = self.settings.seconds(self.settings.earliest_closure_ms) * self.wave.rate_hz
-        is_late = np.arange(falls.values.shape[1]) >= earliest
-        late, deepest = falls.peaks() & is_late, np.fmax.reduce(falls.values, axis=1, keepdims=True)
-        # The beats vote, so that the point does not hop from one fall to the other.
-        if (late & (falls.values > 0.35 * deepest)).any(axis=1).mean() < 0.5:
+        since = np.arange(falls.values.shape[1])
+        is_steep = falls.values > 0.35 * np.fmax.reduce(falls.values, axis=1, keepdims=True)
+        late = falls.best(falls.peaks() & is_steep & (since >= earliest), falls.values)
+        # The beats vote, so that the point does not hop from one fall to another.
+        if np.isnan(late).mean() > 0.5:
             return steepest
-        closure = falls.best(late & (falls.values > 0.15 * deepest), falls.values)
-        return np.where(np.isnan(closure), steepest, closure)
+        is_usual = abs(since - np.nanmedian(late - falls.firsts)) < 0.07 * self.lengths[:, None]
+        usual = falls.best(falls.peaks() & is_usual & (falls.values > 0), falls.values)
+        return np.where(np.isnan(usual), late, usual)
 
     def _sic(self, avo_max: Floats) -> Floats:
         windows = _Windows.of(self.acceleration, self.starts, avo_max)

@@ -11,14 +11,17 @@ from numpy.typing import NDArray
 from beatsift.engine.arrays import Floats, Span, extremes, overlaps
 from beatsift.engine.recording import Channel, Recording, Role
 from beatsift.engine.result import Trouble
-from beatsift.engine.text import clock, duration
+from beatsift.engine.text import clock, counted, duration
+from beatsift.engine.ultrasound.picture import Picture, Strip
 
 WIDTH, HEIGHT = 720, 150
 _MARK_ROWS, _STRIP_ROWS = 6, 24
 _MOST_CHANNELS = 3
 _SHOWN_S, _MOST_MARKS = 8.0, 30
 _PAPER, _SHADE, _TRACE, _MARK = range(4)
-_PALETTE = bytes.fromhex("ffffff fde3c2 17506e 1a8a3c")
+_INKS = bytes.fromhex("ffffff fde3c2 17506e 1a8a3c")
+_GREYS, _FRAMES = 12, 4
+_PALETTE = _INKS + np.linspace(0, 255, _GREYS).astype(np.uint8).repeat(3).tobytes()
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ def draw_thumbnail(
 ) -> Thumbnail:
     """Beats are ticked along the top, and troubled stretches are shaded."""
     channels = _main_channels(recording, lead)
+    if recording.picture:
+        return _echo(recording.picture, channels)
     if not channels:
         return Thumbnail()
     marks_s = np.empty(0) if marks_s is None else marks_s[np.isfinite(marks_s)]
@@ -53,6 +58,24 @@ def draw_thumbnail(
     shown = clock(length_s) if length_s >= 1 else duration(length_s)
     names = ", ".join(it.name for it in channels)
     return Thumbnail(_png(pixels), f"{names}: first {shown}; below, all {duration(whole[1] - whole[0])}")
+
+
+def _echo(picture: Picture, channels: list[Channel]) -> Thumbnail:
+    """The whole strip, or some frames of a clip, over the first channel."""
+    if isinstance(picture, Strip):
+        grey, title, width = picture.grey, picture.title, WIDTH
+    else:
+        frames = picture.frames[np.unique(np.linspace(0, len(picture.frames) - 1, _FRAMES).astype(int))]
+        grey, title = np.hstack(list(frames)), counted(len(frames), "frame")
+        width = WIDTH * len(frames) // _FRAMES
+    pixels = np.full((HEIGHT, WIDTH), _PAPER, np.uint8)
+    rows = HEIGHT - _STRIP_ROWS * bool(channels)
+    down, across = (np.arange(new) * old // new for new, old in zip((rows, width), grey.shape, strict=True))
+    pixels[:rows, :width] = _MARK + 1 + grey[np.ix_(down, across)].astype(int) * _GREYS // 256
+    if channels:
+        _plot(pixels[rows + 2 :], channels[0], (0, picture.end_s))
+    names = ", ".join([title, *(it.name for it in channels[:1])])
+    return Thumbnail(_png(pixels), f"{names}: all {duration(picture.end_s)}")
 
 
 def _main_channels(recording: Recording, lead: str) -> list[Channel]:
@@ -99,6 +122,7 @@ def _png(pixels: NDArray[np.uint8]) -> str:
     from PIL import Image  # only workers need it
 
     image, file = Image.fromarray(pixels), io.BytesIO()
-    image.putpalette(_PALETTE)
-    image.save(file, "PNG", bits=2, compress_level=4)
+    bits = 2 if pixels.max() <= _MARK else 4
+    image.putpalette(_PALETTE[: 3 * 2**bits])
+    image.save(file, "PNG", bits=bits, compress_level=4)
     return base64.b64encode(file.getvalue()).decode()

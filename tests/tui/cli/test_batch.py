@@ -11,6 +11,7 @@ from PIL import Image
 from python_calamine import CalamineWorkbook
 from scipy.io import loadmat
 
+from beatsift.engine.findings import ANALYSES
 from beatsift.engine.session.review import Review
 from beatsift.engine.session.study import Study
 from tests.helpers import write_ecg
@@ -162,6 +163,19 @@ def test_a_subfolder_is_measured_alone(cli, study, out):
     (study / "no ecg.csv").unlink()
     assert cli("batch", study / "p1", "--out", out).code == 0
     assert list(column(out / "rows.csv", "status")) == ["p1/carotid.csv", "p1/femoral.csv"]
+
+
+def test_every_analysis_of_the_demo_reaches_the_reports(cli, tmp_path, out):
+    cli("demo", tmp_path / "demo", "--no-review")
+    for name in Study.open(tmp_path / "demo").names:
+        if not re.search(r"/0?1\b", name):
+            (tmp_path / "demo" / name).unlink()
+    cli("batch", tmp_path / "demo", "--out", out, "--all", "--set", "doppler.carrier_hz=2.5e6")
+    rows = read_table(out / "rows.csv")
+    assert {row["status"] for row in rows} == {"measured"}
+    assert {column.partition("_")[0] for column in rows[0]} >= set(ANALYSES)
+    assert (out / "report.html").read_text().count("<img") == len(rows)
+    assert read_table(out / "trigger_delays.csv")[0]["files"] == "1"
 
 
 def test_wave_velocity_between_paired_files(cli, study, out):
