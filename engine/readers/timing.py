@@ -143,7 +143,7 @@ def _slots(times_s: Floats) -> Indexes:
 def _breaks(times_s: Floats) -> Indexes:
     """The rows after which rows are missing, or which are repeated."""
     steps = np.diff(times_s)
-    usual, long = np.quantile(steps[steps > 0], [0.5, 0.9], method="lower")
+    usual, long = _usual_and_long(steps)
     ratio = steps / usual
     odd = np.flatnonzero(np.abs(ratio - 1) > 0.25)
     repeats = np.count_nonzero(ratio[odd] == 0)
@@ -157,6 +157,15 @@ def _breaks(times_s: Floats) -> Indexes:
     before = (lateness[split] - lateness[first]) / (split - first)
     after = (lateness[stop] - lateness[split]) / (stop - split)
     return suspects.compress(after - before > 0.6 * (steps[suspects] - usual))
+
+
+def _usual_and_long(steps: Floats) -> tuple[float, float]:
+    """The median step forward, and one that nine in ten stay within."""
+    forward = steps[steps > 0]
+    # At scattered places, since rounding repeats at even ones.
+    places = (np.arange(10_000) * 0.618_033_988_75 % 1 * len(forward)).astype(int)
+    ordered = np.sort(forward if len(forward) <= len(places) else forward[places])
+    return float(ordered[(len(ordered) - 1) // 2]), float(ordered[(len(ordered) - 1) * 9 // 10])
 
 
 def _is_rounding(ratio: Floats, usual: float) -> bool:
@@ -192,8 +201,7 @@ def _wanders(misfit_s: Floats, times_s: Floats) -> bool:
     """Whether the times leave the line for long, which rounding and late stamps do not."""
     width = min(max(len(misfit_s) // 16, 1), 64)
     lasting_s = misfit_s[: len(misfit_s) // width * width].reshape(-1, width).mean(axis=1)
-    steps = np.diff(times_s)
-    return bool(np.abs(lasting_s).max() > 1.5 * np.quantile(steps[steps > 0], 0.9, method="lower"))
+    return bool(np.abs(lasting_s).max() > 1.5 * _usual_and_long(np.diff(times_s))[1])
 
 
 def _report_breaks(slots: Indexes, rate_hz: float, warnings: list[str]) -> None:

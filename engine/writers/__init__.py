@@ -12,7 +12,7 @@ from beatsift.engine.findings import ANALYSES
 from beatsift.engine.readers.formats import companions
 from beatsift.engine.recording import Recording
 from beatsift.engine.text import listed
-from beatsift.engine.writers.contents import Contents
+from beatsift.engine.writers.contents import WHOLE, Contents
 
 _TABLE_FILES = tuple(f".{name}.csv" for name in (*(f"{it}_beats" for it in ANALYSES), "edits", "comments"))
 
@@ -104,7 +104,7 @@ def _write_drafts(contents: Contents, path: Path) -> list[str]:
     module = import_module(f"{__name__}.{FORMATS[path.suffix.lower()].module}")
     if path.suffix.lower() == ".png":
         module.write(contents.recording, path)
-        return []
+        return [] if contents.span == WHOLE else ["The whole picture was written, not only the span."]
     if not contents.recording.channels:
         raise WriteError("there are no samples to write")
     return list(module.write(contents, path))

@@ -21,12 +21,14 @@ from beatsift.engine.result import Row
 Table: TypeAlias = dict[str, NDArray[Any]]
 WHOLE: Span = (-math.inf, math.inf)
 
+_PULSES = (Role.LV_PRESSURE, Role.DISTENSION, Role.WALL_VELOCITY, Role.PRESSURE, Role.PLETH, Role.DOPPLER_I)
+# The label of each kind of edit, and the roles of the channels that it is made on.
 _EDIT_KINDS = {
-    "added_beats_s": "added beat",
-    "removed_beats_s": "removed beat",
-    "left_out_beats_s": "beat left out",
-    "dropped_sounds_s": "dropped sound",
-    "relabelled_sounds_s": "relabelled sound",
+    "added_beats_s": ("added beat", (Role.ECG,)),
+    "removed_beats_s": ("removed beat", (Role.ECG,)),
+    "left_out_beats_s": ("beat left out", _PULSES),
+    "dropped_sounds_s": ("dropped sound", (Role.SOUND,)),
+    "relabelled_sounds_s": ("relabelled sound", (Role.SOUND,)),
 }
 
 
@@ -38,6 +40,7 @@ class Contents:
     tables: dict[str, Table] = field(default_factory=dict)
     arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    span: Span = WHOLE
 
     @classmethod
     def of(cls, source: Recording | Findings, edits: Edits | None = None, span: Span = WHOLE) -> "Contents":
@@ -53,6 +56,7 @@ class Contents:
             {name: _columns(table) for name, table in inside.items() if table},
             {f"{name}_{key}": it for name, result in results.items() for key, it in result.arrays().items()},
             source.warnings,
+            span,
         )
 
     @classmethod
@@ -93,16 +97,17 @@ class Contents:
 def _edit_rows(source: Recording | Findings, edits: Edits) -> Iterator[Row]:
     """Edits are kept in the file's own times, so a channel's delay must be taken off them."""
     recording = source if isinstance(source, Recording) else source.recording
-    leads = recording.with_role(Role.ECG) or recording.channels
-    if isinstance(source, Findings) and source.ecg:
-        leads = tuple(it for it in leads if it.name == source.ecg.channel) or leads
-    beat_delay_s = next((it.delay_s for it in leads), 0.0)
-    sound_delay_s = next((it.delay_s for it in recording.with_role(Role.SOUND)), 0.0)
-    for name, kind in _EDIT_KINDS.items():
-        delay_s = sound_delay_s if "sound" in name else beat_delay_s
-        yield from ({"time_s": it - delay_s, "end_s": None, "edit": kind} for it in getattr(edits, name))
+    lead = source.ecg.channel if isinstance(source, Findings) and source.ecg else None
+
+    def delay_s(*roles: Role) -> float:
+        channels = sorted(recording.with_role(*roles), key=lambda channel: channel.name != lead)
+        return channels[0].delay_s if channels else 0.0
+
+    for name, (label, roles) in _EDIT_KINDS.items():
+        for time_s in getattr(edits, name):
+            yield {"time_s": time_s - delay_s(*roles), "end_s": None, "edit": label}
     for start_s, end_s in edits.unusable_s:
-        yield {"time_s": start_s - beat_delay_s, "end_s": end_s - beat_delay_s, "edit": "unusable"}
+        yield {"time_s": start_s - delay_s(Role.ECG), "end_s": end_s - delay_s(Role.ECG), "edit": "unusable"}
 
 
 def _times_s(row: Row) -> Span:

@@ -68,7 +68,8 @@ class Body:
         return Clock() if kind is Kind.CLOCK else readers[kind]
 
     def _read_block(self, block: str, first_line: int) -> Floats:
-        self.blank_lines += f"\n{block}".rstrip("\n").count("\n\n")
+        if len(self._kinds) == 1:
+            self.blank_lines += f"\n{block}".rstrip("\n").count("\n\n")
         with suppress(ValueError):
             return self._load(block)
         if self._syntax.separator:
@@ -95,7 +96,7 @@ class Body:
         lines = block.split("\n")
         rows = np.loadtxt(lines, float, None, separator, converters, ndmin=2, quotechar='"')
         # An unclosed quote swallows lines.
-        if rows.shape != (len(lines) - lines.count(""), len(self._kinds)):
+        if rows.shape[1] != len(self._kinds) or ('"' in block and len(rows) != len(lines) - lines.count("")):
             raise ValueError
         return rows
 

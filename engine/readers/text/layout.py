@@ -50,6 +50,8 @@ def parse_table(
         raise ReadError(_NO_TABLE)
     kinds = _kinds(rows)
     above, start = _split_at_data(text, syntax, kinds)
+    if len(last := syntax.split(above[-1]) if above else []) > 2 and _is_row_but_for_its_start(last):
+        warnings.append(f"Line {len(above)} does not start with a number, and was not read as samples.")
     rows = [cells for cells in rows if _is_data(cells, kinds)]
     syntax = with_decimal_mark(syntax, rows, settings.decimal, warnings)
     used = max(index + 1 for cells in rows for index, cell in enumerate(cells[: len(kinds)]) if cell)
@@ -170,6 +172,10 @@ def _split_at_data(text: str, syntax: Syntax, kinds: list[Kind]) -> tuple[list[s
     if first is None or not run:
         raise ReadError(_NO_TABLE)
     return lines[:first], sum(len(line) + 1 for line in lines[:first])
+
+
+def _is_row_but_for_its_start(cells: list[str]) -> bool:
+    return bool(_DIGIT.search(cells[0])) and not is_number(cells[0]) and all(map(is_number, cells[1:]))
 
 
 def _is_damaged_row(cells: list[str], kinds: list[Kind]) -> bool:

@@ -89,7 +89,7 @@ def is_value(cell: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS) and not line.startswith("#N/A")
+    return line.lstrip().startswith(COMMENT_MARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
 
 
 def separator_of(lines: Sequence[str]) -> str | None:

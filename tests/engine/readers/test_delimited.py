@@ -189,6 +189,12 @@ def test_serial_logs_keep_the_place_of_what_is_no_sample(load):
     np.testing.assert_array_equal(plotted.channel("ECG").samples, VALUES)
 
 
+def test_a_first_row_with_a_broken_time_is_kept_or_named(load):
+    text = table("time_s,ECG,ABP", "{t},{v},{n}")
+    assert len(load(text.replace("\n0.0,", "\n#DIV/0!,")).channels[0].samples) == 400
+    assert "Line 2" in load(text.replace("\n0.0,", "\nabout 0,")).warnings[0]
+
+
 def test_a_long_gap_at_the_start_is_kept(load):
     samples = load("ECG\n" + "NaN\n" * 3000 + table("", "{v}"), rate_hz=250).channels[0].samples
     np.testing.assert_array_equal(samples[3000:], VALUES)
