@@ -16,7 +16,7 @@ COMPLEX_S = 0.13  # peaks this close belong to one QRS
 P_WAVE_S = 0.3  # a P wave comes at most this long before its QRS
 T_WAVE_S = 0.42  # and a T wave this long after
 ALIKE = 0.9  # the correlation of two beats of one kind
-_NARROW_S = 0.027  # no P or T wave is this narrow
+NARROW_S = 0.027  # no P or T wave is this narrow
 _CLUTTER_S = 2.0
 _MEMORY_S = 8.0
 _BEATS_TO_FOLLOW = 5
@@ -110,4 +110,4 @@ def _is_near(wave: Wave, others: Iterable[Wave]) -> bool:
 
 def _overshadows(other: Wave, wave: Wave) -> bool:
     # Smoothing all but erases a small, splintered QRS, and leaves its P and T waves as they were.
-    return other.size > 2 * wave.size or (wave.width_s > _NARROW_S and other.crispness > 2.5 * wave.crispness)
+    return other.size > 2 * wave.size or (wave.width_s > NARROW_S and other.crispness > 2.5 * wave.crispness)

@@ -10,6 +10,7 @@ from statistics import median
 from beatsift.engine.trigger.memory import (
     ALIKE,
     COMPLEX_S,
+    NARROW_S,
     P_WAVE_S,
     REFRACTORY_S,
     T_WAVE_S,
@@ -108,21 +109,28 @@ class Recogniser:
             return False
         likeness, clutter = usual.likeness(wave), self._memory.clutter_size(wave) / wave.size
         if since_s > PATIENCE_S:
-            return likeness > _SAME and 0.5 < size < 2 and clutter < 0.6
+            return likeness > ALIKE and 0.5 < size < 2 and clutter < 0.7
         if likeness < ALIKE and self._could_be_t_wave(wave, since_s):
             return False
         if size > 0.35 and ((likeness > _SAME and clutter < 1.3) or (likeness > _SIMILAR and clutter < 0.7)):
             return True
         if clutter < 0.7 and len(look_alikes(wave, self._memory.beats)) >= 2:
             return True
-        if size > 0.5 and clutter < 0.4 and _is_clean(wave) and self._could_be_qrs(wave):
+        is_due = abs(since_s / (self.rhythm.usual_s or math.inf) - 1) < 0.1
+        if (
+            size > 0.5
+            and clutter < (0.65 if is_due else 0.4)
+            and _is_clean(wave)
+            and self._could_be_qrs(wave)
+        ):
             return True
         return clutter < 1.25 and self._is_overlooked_kind(wave)
 
     def _could_be_t_wave(self, wave: Wave, since_s: float) -> bool:
         steepness = wave.steepness / self._memory.beats[-1].steepness
-        is_slow_and_blunt = since_s < 1.5 * T_WAVE_S and steepness < 0.5 and wave.width_s > _QRS_WIDTH_S
-        return is_slow_and_blunt or (since_s < T_WAVE_S and steepness < 0.75)
+        if since_s < T_WAVE_S:
+            return steepness < (0.4 if wave.width_s < NARROW_S else 0.75)
+        return since_s < 1.5 * T_WAVE_S and steepness < 0.5 and wave.width_s > _QRS_WIDTH_S
 
     def _is_overlooked_kind(self, wave: Wave) -> bool:
         """A small ectopic beat that keeps coming back, sharp, and never as the P wave of a beat."""
@@ -196,4 +204,4 @@ class Recogniser:
 
 def _is_clean(wave: Wave) -> bool:
     """Not the first swing of a burst of noise, nor the edge of a jump."""
-    return wave.wiggle < 2 and wave.crispness < 3.5 * wave.steepness
+    return wave.wiggle < 2 and wave.crispness < 4.5 * wave.steepness
