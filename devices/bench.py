@@ -68,6 +68,8 @@ class Bench:
             self._log(self._pulser.cancel(self._acquisition.trouble or "no signal"))
         if not timeline:
             return self._pulser.output.next_change_s
+        if timeline.is_stalled(self.timer()):
+            self._log(self._pulser.cancel("link down"))
         self._log(self._pulser.send_due(timeline.clock, self.timer(), self._settings.bench))
         return self._pulser.next_due_s(timeline.clock)
 

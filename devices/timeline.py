@@ -75,6 +75,10 @@ class Timeline:
             return []
         return self._hand_on(int(behind_s / self.clock.period_s))
 
+    def is_stalled(self, now_s: float) -> bool:
+        """Whether the stream has been silent for far longer than is its habit."""
+        return now_s - self._last_arrival_s > max(_CATCH_UP_S, 2 * self._slack_s())
+
     def finish(self, last: list[Row]) -> list[Row]:
         """Whatever is still held, and these last rows, when the stream has stopped."""
         rows = []

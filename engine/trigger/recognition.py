@@ -84,7 +84,8 @@ class Recogniser:
         if wave.outdone or not wave.size:
             return True
         before = self._memory.waves[-1] if self._memory.waves else None
-        if not before or wave.time_s - before.time_s > COMPLEX_S:
+        # A lopsided wave just before may be no more than this one's foot.
+        if not before or wave.time_s - before.time_s > COMPLEX_S or before.balance < wave.balance / 2:
             return False
         return MUCH_SMALLER * wave.size < before.size and MUCH_SMALLER * wave.height < before.height
 

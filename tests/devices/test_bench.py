@@ -114,6 +114,12 @@ def test_warns_of_a_wrong_rate_and_still_fires_on_time(rig):
     run.assert_pulses(BEATS_S + 0.2)
 
 
+def test_a_trigger_that_waits_is_cancelled_soon_after_the_device_falls_silent(rig):
+    run = rig([line for line in LINES if line[0] < BEATS_S[6] + 0.1], delay_ms=700)
+    run.run(9)
+    assert [pulse.withheld for pulse in run.all("pulses")] == ["", "", "", "", "link down"]
+
+
 def test_a_stall_that_catches_up_loses_nothing(rig):
     run = rig([(max(time_s, 6.5) if time_s > 6 else time_s, data) for time_s, data in LINES])
     assert run.run(10).lost_samples == 0

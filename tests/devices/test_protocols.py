@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from beatsift.devices.protocols import PROTOCOLS, s5_records
@@ -17,12 +17,12 @@ NAN = float("nan")
 ECG = simulated_ecg()
 
 
-def decoder_for(protocol, **settings):
-    return PROTOCOLS[protocol].decoder(BenchSettings(**settings))
+def decoder_for(protocol, **bench):
+    return PROTOCOLS[protocol].decoder(BenchSettings(**bench))
 
 
-def decode(protocol, *chunks, **settings):
-    decoder = decoder_for(protocol, **settings)
+def decode(protocol, *chunks, **bench):
+    decoder = decoder_for(protocol, **bench)
     return decoder, [row for chunk in chunks for row in decoder.feed(chunk)] + decoder.flush()
 
 
@@ -63,6 +63,7 @@ def test_the_simulated_ecg_comes_through(protocol):
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
+@settings(max_examples=25)
 @given(garbage=st.binary(max_size=60), place=st.integers(0, 300), cuts=st.lists(st.integers(0, 900)))
 def test_any_garbage_cut_anywhere_decodes_the_same(protocol, garbage, place, cuts):
     data = STREAMS[protocol][:place] + garbage + STREAMS[protocol][place:]

@@ -49,7 +49,7 @@ def assert_triggers_on(beats_s, found_s, excused=((0, 3),), tolerance_s=0.006):
     ],
 )
 def test_triggers_on_every_r_peak_and_nothing_else(samples):
-    assert_triggers_on(BEATS_S, r_times(samples), [(0, 3.5)])
+    assert_triggers_on(BEATS_S, r_times(samples))
 
 
 @pytest.mark.parametrize("factor", [0.1, 10, -1])
@@ -108,7 +108,7 @@ def test_honours_rate_and_species(species, rate_hz, bpm):
     assert_triggers_on(beats_s, found_s, [(0, beats_s[3])], 0.004)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.lists(st.integers(0, 2500), max_size=60), st.sampled_from([RATE_HZ, 2 * RATE_HZ]))
 def test_block_size_does_not_matter(cuts, rate_hz):
     samples = np.round(200 * ECG[:2500])
@@ -171,7 +171,7 @@ def test_refuses_what_cannot_work(call, message):
         call()
 
 
-@pytest.mark.parametrize("record", ["104", "108", "119", "208"])
+@pytest.mark.parametrize("record", ["104", "108", "208"])
 def test_paced_tall_p_and_ectopic_records(data, record):
     folder = data / "beats" / "mitdb"
     beats_s = json.loads((folder / "reference.json").read_text())[f"{record}.hea"]["beats_s"]

@@ -19,6 +19,7 @@ from beatsift.tui.drawing.ink import Ink
 INKS = tuple(Ink)
 BLANK = ord(" ")
 _SLATS = 16
+_BYTES_A_SLAT_ROW = 35
 _STYLES = [Style.parse(ink) for ink in INKS]
 
 
@@ -49,13 +50,15 @@ class CellCanvas(Horizontal):
         if not self._is_due:
             self._is_due = self.call_later(self.repaint)
 
-    def repaint(self) -> None:
+    def repaint(self) -> int:
+        """Bring the terminal up to date, and return about how many bytes that takes."""
         self._is_due = False
-        cells, left = self._draw(*self.size), 0
+        cells, left, rows = self._draw(*self.size), 0, 0
         for slat in self._slats:
             columns = np.s_[:, left : left + slat.size.width]
-            slat.show(cells.glyphs[columns], cells.inks[columns])
+            rows += slat.show(cells.glyphs[columns], cells.inks[columns])
             left += slat.size.width
+        return rows * _BYTES_A_SLAT_ROW
 
 
 class _Slat(Widget):
@@ -69,12 +72,15 @@ class _Slat(Widget):
     def on_resize(self) -> None:
         self._resized()
 
-    def show(self, glyphs: NDArray[np.uint32], inks: NDArray[np.uint8]) -> None:
-        if glyphs.shape != self._glyphs.shape:
-            self.refresh()
-        elif rows := np.flatnonzero(((glyphs != self._glyphs) | (inks != self._inks)).any(axis=1)).tolist():
-            self.refresh(*(Region(0, row, glyphs.shape[1], 1) for row in rows))
+    def show(self, glyphs: NDArray[np.uint32], inks: NDArray[np.uint8]) -> int:
+        """Returns the number of rows that changed."""
+        rows = list(range(len(glyphs)))
+        if glyphs.shape == self._glyphs.shape:
+            rows = np.flatnonzero(((glyphs != self._glyphs) | (inks != self._inks)).any(axis=1)).tolist()
         self._glyphs, self._inks = glyphs, inks
+        if rows:
+            self.refresh(*(Region(0, row, glyphs.shape[1], 1) for row in rows))
+        return len(rows)
 
     def render_line(self, y: int) -> Strip:
         base = self.rich_style

@@ -31,7 +31,8 @@ _KEYS = (
     ("1-5", "preset"), ("h/l", "delay"), ("o", "output"), ("R", "record"), ("f", "freeze"), ("t", "tune"),
     ("P", "port"), ("K", "calibrate"), ("+/-", "zoom"), ("c", "channels"), ("?", "help"),
 )  # fmt: skip
-_FRAME_S, _LOOP_FRAME_S = 0.1, 1.0
+_FRAME_S, _LOOP_FRAME_S, _LONGEST_PAUSE_S = 0.1, 1.5, 0.6
+_BYTES_A_SECOND = 6000  # frames are dropped to stay near this, so that keys get through a slow link
 _DELAY_STEP = 5
 _LEAD, _FIRST_ECG = "bench.lead", "first ECG"
 _TUNED = [key for key in DECLARED if key.startswith("bench.") and key not in PORT_SETTINGS]
@@ -52,6 +53,7 @@ class BenchScreen(KeyedScreen):
         self._sweep = CellCanvas(Sweep(station).draw, "sweep")
         self._loops = Canvas(lambda *_: loop_panels(station), "loops")
         self._loops.display = False
+        self._owed_s = 0.0
 
     def compose(self) -> ComposeResult:
         yield self._heading
@@ -135,9 +137,13 @@ class BenchScreen(KeyedScreen):
             notices = [f"{error}. Press P to connect."]
         if notices:
             self.say(" ".join(notices))
-        if self.is_active:  # under a dialog, each change would redraw the whole terminal
-            self._heading.repaint()
-            self._sweep.repaint()
+        if not self.is_active:  # under a dialog, each change would redraw the whole terminal
+            return
+        self._heading.repaint()
+        self._owed_s = max(self._owed_s - _FRAME_S, 0)
+        if self._owed_s < _FRAME_S:
+            budget = _BYTES_A_SECOND * (2 if self.station.sweep_s < 10 else 1)
+            self._owed_s = min(self._owed_s + self._sweep.repaint() / budget, _LONGEST_PAUSE_S)
 
     def _next_loop_frame(self) -> None:
         if self.is_active and not self.station.frozen:
