@@ -13,6 +13,7 @@ _REQUEST_S = 1.0
 _SILENCE_S = 2.0
 _FLUSH_S = 0.3
 _SPEED_TRIAL_S = 3.5  # an Arduino is silent for up to two seconds after its port is opened
+_BOOT_NOISE_BYTES = 200
 _RATE_TOLERANCE = 0.01
 _RATE_KNOWN_S = 6.0
 
@@ -101,7 +102,7 @@ class Acquisition:
         if self.decoder.lead_off:
             return "lead off"
         if self._is_down:
-            is_garbage = not is_silent and self.decoder.skipped_bytes > 200
+            is_garbage = not is_silent and self.decoder.skipped_bytes > _BOOT_NOISE_BYTES
             return "wrong protocol or speed?" if is_garbage else "waiting for the device"
         return "" if self.timeline and self.timeline.rate_hz else "measuring the rate"
 

@@ -33,7 +33,7 @@ class Timeline:
         self._unmeasured: list[tuple[list[Row], float]] = []
         self._unmeasured_count = 0
         self._last_arrival_s = math.inf
-        self._pauses_s: deque[float] = deque([0.0], maxlen=9)
+        self._pauses_s: deque[float] = deque(maxlen=9)
         self._held: list[Row] = []
         self._held_since_s = 0.0
         self._least_lag_s = math.inf
@@ -45,8 +45,8 @@ class Timeline:
         is_sample = bool(rows[-1])
         rows = self._fit_lead_off(self._fit_counted_gap(rows, now_s), now_s)
         pause_s, self._last_arrival_s = max(now_s - self._last_arrival_s, 0), now_s
-        lag_s, slack_s = self._lag_s(len(self._held) + len(rows), now_s), self._slack_s()
         self._pauses_s.append(pause_s)
+        lag_s, slack_s = self._lag_s(len(self._held) + len(rows), now_s), self._slack_s()
         if lag_s < -slack_s:  # sooner than is possible, so the count has jumped
             self.clock.break_off()
         if not self._held:
@@ -63,7 +63,7 @@ class Timeline:
 
     def wait(self, now_s: float) -> list[Row]:
         """The held rows, after their gap, once the stream has had its time to catch up."""
-        if not self._held or now_s - self._held_since_s < _CATCH_UP_S:
+        if not self._held or now_s - self._held_since_s < max(_CATCH_UP_S, self._slack_s()):
             return []
         self.clock.break_off()
         return self._hand_on(round(self._least_lag_s / self.clock.period_s))
@@ -102,7 +102,7 @@ class Timeline:
         return now_s - self.clock.time_of(newest) if self.clock.is_set else 0.0
 
     def _slack_s(self) -> float:
-        return max(_LEAST_SLACK_S, 1.5 * median(self._pauses_s))
+        return max(_LEAST_SLACK_S, 1.5 * median(self._pauses_s or [0]))
 
     def _fit_counted_gap(self, rows: list[Row], now_s: float) -> list[Row]:
         """A damaged or restarted packet counter claims a long gap for which no time has passed."""

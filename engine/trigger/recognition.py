@@ -105,6 +105,7 @@ class Recogniser:
         return None
 
     def _is_beat(self, wave: Wave, usual: UsualBeat) -> bool:
+        """`size` is over the usual beat's, and `clutter` over this wave's own."""
         size, since_s = wave.size / usual.size, wave.time_s - self.rhythm.last_s
         if not 0.3 < size < 8:
             return False
@@ -114,9 +115,9 @@ class Recogniser:
         if likeness < ALIKE and self._could_be_t_wave(wave, since_s):
             return False
         if size > 0.35 and ((likeness > _SAME and clutter < 1.3) or (likeness > _SIMILAR and clutter < 0.7)):
-            return True
+            return True  # the usual kind
         if clutter < 0.7 and len(look_alikes(wave, self._memory.beats)) >= 2:
-            return True
+            return True  # another known kind
         is_due = abs(since_s / (self.rhythm.usual_s or math.inf) - 1) < 0.1
         if (
             size > 0.5
@@ -124,7 +125,7 @@ class Recogniser:
             and _is_clean(wave)
             and self._could_be_qrs(wave)
         ):
-            return True
+            return True  # a new kind
         return clutter < 1.25 and self._is_overlooked_kind(wave)
 
     def _could_be_t_wave(self, wave: Wave, since_s: float) -> bool:

@@ -98,6 +98,12 @@ def test_times_come_from_the_count_when_an_adapter_delivers_in_bursts(rig):
     run.assert_pulses(BEATS_S + 0.2)
 
 
+def test_blocks_of_a_second_that_come_unevenly_are_no_gaps(rig):
+    run = rig([(int(time_s) + 1 + 0.15 * (int(time_s) % 2), data) for time_s, data in LINES], delay_ms=1500)
+    assert run.run(14).lost_samples == 0
+    run.assert_pulses(BEATS_S + 1.5, tolerance_s=0.02)
+
+
 def test_measures_a_rate_that_is_not_given_after_boot_noise_and_silence(rig):
     run = rig([(0, b"\xfe\x80ready\r\n"), *((time_s + 2, data) for time_s, data in LINES)], rate_hz=0)
     assert run.run(4).trouble == "measuring the rate"
