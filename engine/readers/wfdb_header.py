@@ -1,4 +1,4 @@
-"""WFDB headers. They are read here because the wfdb package takes half a second to import."""
+"""WFDB headers. Listing a folder needs them, and cannot wait half a second for the wfdb package to load."""
 
 import os
 import re

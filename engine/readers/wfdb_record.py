@@ -1,8 +1,4 @@
-"""WFDB records, opened by their header.
-
-The samples are decoded here and not by the wfdb package, which is slow to import, holds a day's record in
-memory several times over, and refuses a signal file that is shorter than its header says.
-"""
+"""WFDB records, opened by their header."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,6 +8,7 @@ from pathlib import Path
 from warnings import catch_warnings
 
 import numpy as np
+import wfdb
 
 from beatsift.engine.arrays import Floats
 from beatsift.engine.errors import ReadError, explain
@@ -56,7 +53,7 @@ def _read(path: Path, header: Header, most_frames: float) -> Recording:
     if header.segments:
         channels = joined(_segments(path.parent, header, most_frames, is_long, warnings))
     else:
-        channels = _channels(path.parent, header, most_frames, is_long, warnings)
+        channels = _channels(path, header, most_frames, is_long, warnings)
     return Recording(channels, warnings=tuple(warnings))
 
 
@@ -69,7 +66,7 @@ def _segments(
         if name != "~" and frames and first < most_frames:
             try:
                 segment = replace(read_header(folder / f"{name}.hea"), frames=frames, rate_hz=header.frame_hz)
-                channels = _channels(folder, segment, most_frames - first, is_long, warnings)
+                channels = _channels(folder / f"{name}.hea", segment, most_frames - first, is_long, warnings)
             except (OSError, ReadError) as error:
                 causes.append(f"segment {name} cannot be read ({explain(error)})")
             else:
@@ -88,9 +85,9 @@ def _by_file(header: Header) -> list[tuple[str, list[Signal]]]:
 
 
 def _channels(
-    folder: Path, header: Header, most_frames: float, is_long: bool, warnings: list[str]
+    path: Path, header: Header, most_frames: float, is_long: bool, warnings: list[str]
 ) -> tuple[Channel, ...]:
-    files = _by_file(header)
+    folder, files = path.parent, _by_file(header)
     missing = [name for name, _ in files if not (folder / name).is_file()]
     if missing and len(missing) == len(files):
         raise ReadError(f"its signal file {missing[0]} is missing")
@@ -100,7 +97,7 @@ def _channels(
         frames = int(min(stored_frames(folder / name, signals), header.frames or math.inf, most_frames))
         held = sum(len(it.samples) for it in channels)
         check_shape(len(header.signals), held + frames * sum(it.per_frame for it in signals))
-        columns = _decoded(folder / name, signals, frames, is_long)
+        columns = _decoded(path, signals, frames, is_long)
         if (found := len(columns[0])) < header.frames:
             warnings.append(
                 f"{name} is cut short: it holds {duration(found / header.frame_hz)} of the "
@@ -114,23 +111,18 @@ def _channels(
     return tuple(channels)
 
 
-def _decoded(path: Path, signals: Sequence[Signal], frames: int, is_long: bool) -> list[Floats]:
-    """For each signal, its physical values with one row a frame."""
+def _decoded(header: Path, signals: Sequence[Signal], frames: int, is_long: bool) -> list[Floats]:
+    """For each signal of one file, its physical values with one row a frame."""
     bits = bits_of(signals[0])
     dtype = np.float32 if is_long and bits <= 16 else np.float64
     columns = [np.empty((frames, signal.per_frame), dtype) for signal in signals]
-    levels, done = [signal.first for signal in signals], 0
-    for block in blocks(path, signals, frames):
-        first = 0
-        for index, signal in enumerate(signals):
-            counts = block[:, first : first + signal.per_frame].astype(float)
-            if signal.format == 8:
-                counts = levels[index] + counts.cumsum().reshape(counts.shape)
-                levels[index] = int(counts[-1, -1])
-            counts[counts == -(2 ** (bits - 1))] = np.nan
-            columns[index][done : done + len(block)] = (counts - signal.baseline) / signal.gain
-            first += signal.per_frame
-        done += len(block)
+    done = 0
+    for block in blocks(header, signals, frames):
+        for column, signal, counts in zip(columns, signals, block, strict=True):
+            values = (counts - float(signal.baseline)) / signal.gain
+            values[counts == -(2 ** (bits - 1))] = np.nan
+            column[done : done + len(counts)] = values
+        done += len(block[0])
     return [column[:done] for column in columns]
 
 
@@ -141,8 +133,6 @@ def _unskewed(column: Floats, skew: int) -> Floats:
 def _annotated(recording: Recording, header: Path, suffix: str, frame_hz: float) -> Recording:
     try:
         with catch_warnings(action="ignore"):
-            import wfdb
-
             found = wfdb.rdann(str(header.absolute().with_suffix("")), suffix)
     except Exception as error:
         warning = f"The annotations in {header.stem}.{suffix} cannot be shown: {explain(error)}."

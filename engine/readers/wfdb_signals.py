@@ -1,121 +1,104 @@
-"""The storage formats of WFDB signal files. Each gives blocks of counts, one row a frame."""
+"""The counts in a WFDB signal file, decoded by the wfdb package a block at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeAlias
+from tempfile import TemporaryDirectory
+from typing import Any
 
-import numpy as np
+import soundfile
+import wfdb
 from numpy.typing import NDArray
 
 from beatsift.engine.errors import ReadError
 from beatsift.engine.readers.wfdb_header import Signal
 
-Counts: TypeAlias = NDArray[Any]
-_BLOCK_SAMPLES = 1 << 18
+# Read whole, a day's record would be held in memory several times over.
+_BLOCK_SAMPLES = 1 << 22
+_PATTERN_SIGNS = re.compile(r"[*?[]|::")  # wfdb opens files through fsspec, which would expand these
+_DIFFERENCES, _BIG_ENDIAN = 8, 61
 _FLAC = (508, 516, 524)
-
-
-@dataclass(frozen=True)
-class Packing:
-    """`samples` of `bits` each fill `size` bytes. The lowest count marks a missing sample."""
-
-    bits: int
-    size: int
-    samples: int
-    unpack: Callable[[NDArray[np.uint8]], Counts]
-
-
-def _signed(counts: Counts, bits: int) -> Counts:
-    spare = 8 * counts.itemsize - bits
-    return np.asarray((counts << spare) >> spare)
-
-
-def _unpack_212(content: NDArray[np.uint8]) -> Counts:
-    low, middle, high = (content[at::3].astype(np.int16) for at in range(3))
-    return _signed(np.column_stack([low | middle << 8, high | middle >> 4 << 8]).ravel(), 12)
-
-
-def _unpack_310(content: NDArray[np.uint8]) -> Counts:
-    first, second = content.view("<u2").astype(np.int32).reshape(-1, 2).T
-    return _signed(np.column_stack([first >> 1, second >> 1, first >> 11 | second >> 11 << 5]).ravel(), 10)
-
-
-def _unpack_311(content: NDArray[np.uint8]) -> Counts:
-    words = content.view("<i4")
-    return _signed(np.column_stack([words, words >> 10, words >> 20]).ravel(), 10)
-
-
-def _unpack_24(content: NDArray[np.uint8]) -> Counts:
-    from beatsift.engine.readers.raw import int24
-
-    return int24(content)
-
-
-_PACKINGS = {
-    8: Packing(32, 1, 1, lambda content: content.view("i1")),  # differences
-    16: Packing(16, 2, 1, lambda content: content.view("<i2")),
-    24: Packing(24, 3, 1, _unpack_24),
-    32: Packing(32, 4, 1, lambda content: content.view("<i4")),
-    61: Packing(16, 2, 1, lambda content: content.view(">i2")),
-    80: Packing(8, 1, 1, lambda content: content.astype(np.int16) - 128),
-    160: Packing(16, 2, 1, lambda content: content.view("<u2").astype(np.int32) - 32768),
-    212: Packing(12, 3, 2, _unpack_212),
-    310: Packing(10, 4, 3, _unpack_310),
-    311: Packing(10, 4, 3, _unpack_311),
-}
+_BITS = {8: 32, 16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 10, 311: 10}
+_BITS |= {code: code - 500 for code in _FLAC}
+_BYTES = {8: Fraction(1), 310: Fraction(4, 3), 311: Fraction(4, 3)}  # of a sample, where not bits / 8
 
 
 def bits_of(signal: Signal) -> int:
-    if signal.format not in (*_FLAC, *_PACKINGS):
+    """The width of a count. The lowest count of that width marks a missing sample."""
+    if signal.format not in _BITS:
         raise ReadError(f"signal {signal.name} is in WFDB format {signal.format}, which is not known")
-    return signal.format - 500 if signal.format in _FLAC else _PACKINGS[signal.format].bits
+    return _BITS[signal.format]
 
 
 def stored_frames(path: Path, signals: Sequence[Signal]) -> int:
     """How many whole frames the file holds. `signals` are all those that share it."""
-    first = signals[0]
-    bits_of(first)
+    first, bits = signals[0], bits_of(signals[0])
     if first.format in _FLAC:
-        import soundfile
-
         with path.open("rb") as file:
             return max(int(soundfile.info(file).frames) - first.offset, 0) // first.per_frame
-    packing, size = _PACKINGS[first.format], max(path.stat().st_size - first.offset, 0)
-    return size * packing.samples // packing.size // _width(signals)
+    size = max(path.stat().st_size - first.offset, 0)
+    size -= size % 2 if first.format == 310 else 0  # its samples lie in 16-bit words
+    return size // _BYTES.get(first.format, Fraction(bits, 8)) // _width(signals)
 
 
-def blocks(path: Path, signals: Sequence[Signal], frames: int) -> Iterator[Counts]:
-    step = max(_BLOCK_SAMPLES // _width(signals) // 6, 1) * 6  # so that no packed group is split
-    counts = (min(step, frames - first) for first in range(0, frames, step))
-    return (_flac_blocks if signals[0].format in _FLAC else _packed_blocks)(path, signals, counts)
+def blocks(header: Path, signals: Sequence[Signal], frames: int) -> Iterator[list[NDArray[Any]]]:
+    """For each block, the counts of each signal of one file, with a row a frame and no skew applied."""
+    if not frames:
+        return
+    if signals[0].format == _BIG_ENDIAN:  # wfdb 4.3 fails on its counts, so it reads them the other way round
+        for block in blocks(header, [replace(signal, format=16) for signal in signals], frames):
+            yield [counts.astype(np.int16).byteswap() for counts in block]
+        return
+    # Differences can only be added up from the start.
+    step = frames if signals[0].format == _DIFFERENCES else max(_BLOCK_SAMPLES // _width(signals), 1)
+    with _record_of(header, signals, frames) as (record, channels):
+        first = 0
+        while first < frames and step:
+            try:
+                yield _counts(record, channels, first, min(first + step, frames))
+                first += step
+            except (soundfile.LibsndfileError, ValueError):
+                if signals[0].format not in _FLAC:
+                    raise
+                step //= 2  # FLAC that was cut still promises its whole length: close in on the cut
+
+
+def _counts(record: str, channels: list[int], first: int, stop: int) -> list[NDArray[Any]]:
+    found = wfdb.rdrecord(
+        record, first, stop, channels, physical=False, smooth_frames=False, ignore_skew=True
+    )
+    return [counts.reshape(stop - first, -1) for counts in found.e_d_signal]
 
 
 def _width(signals: Sequence[Signal]) -> int:
     return sum(signal.per_frame for signal in signals)
 
 
-def _packed_blocks(path: Path, signals: Sequence[Signal], counts: Iterator[int]) -> Iterator[Counts]:
-    packing, width = _PACKINGS[signals[0].format], _width(signals)
-    with path.open("rb") as file:
-        file.seek(signals[0].offset)
-        for frames in counts:
-            size = -(-frames * width // packing.samples) * packing.size
-            content = np.frombuffer(file.read(size).ljust(size, b"\0"), np.uint8)
-            yield packing.unpack(content)[: frames * width].reshape(frames, width)
+@contextmanager
+def _record_of(header: Path, signals: Sequence[Signal], frames: int) -> Iterator[tuple[str, list[int]]]:
+    """A record name and channel numbers under which wfdb reads these signals.
 
-
-def _flac_blocks(path: Path, signals: Sequence[Signal], counts: Iterator[int]) -> Iterator[Counts]:
-    import soundfile
-
-    per_frame = signals[0].per_frame
-    with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
-        spare_bits = 32 - {"PCM_S8": 8, "PCM_16": 16}.get(file.subtype, 24)
+    It refuses a header with a bad date or an odd file name, so such a file gets a plain stand-in.
+    """
+    record, channels = str(header.absolute().with_suffix("")), []
+    with suppress(Exception):
+        parsed = None if _PATTERN_SIGNS.search(record) else wfdb.rdheader(record)
+        if parsed and (parsed.sig_len or 0) >= frames:
+            stored = enumerate(zip(parsed.file_name, map(int, parsed.fmt), strict=True))
+            channels = [index for index, place in stored if place == (signals[0].file, signals[0].format)]
+    if len(channels) == len(signals):
+        yield record, channels
+        return
+    with TemporaryDirectory() as folder:
+        source, stand_in = (header.parent / signals[0].file).absolute(), Path(folder, "record.dat")
         try:
-            file.read(signals[0].offset)
-            for frames in counts:
-                block = file.read(frames * per_frame, "int32", always_2d=True) >> spare_bits
-                whole = block[: len(block) // per_frame * per_frame].reshape(-1, per_frame, len(signals))
-                yield whole.transpose(0, 2, 1).reshape(-1, _width(signals))
-        except soundfile.LibsndfileError:  # cut short: the caller counts what came
-            return
+            stand_in.symlink_to(source)
+        except OSError:  # Windows lets few users make links
+            shutil.copyfile(source, stand_in)
+        lines = [f"record.dat {it.format}x{it.per_frame}+{it.offset} 1 0 0 {it.first} 0 0" for it in signals]
+        stand_in.with_suffix(".hea").write_text("\n".join([f"record {len(signals)} 1 {frames}", *lines, ""]))
+        yield str(stand_in.with_suffix("")), list(range(len(signals)))

@@ -6,15 +6,13 @@ from typing import Any
 from warnings import catch_warnings
 
 import numpy as np
+import wfdb
 from numpy.typing import NDArray
 
 from beatsift.engine.arrays import Floats
 from beatsift.engine.errors import WriteError
 from beatsift.engine.writers.contents import Contents
 from beatsift.engine.writers.framing import Frames, ascii_only, framed
-
-with catch_warnings(action="ignore"):  # its use of pandas is out of date
-    import wfdb
 
 _SHORT_SPAN, _LONG_SPAN = 2**16 - 4, 2**30
 
