@@ -59,7 +59,7 @@ def _walk(folder: Path, prefix: str, visited: set[Path]) -> Iterator[str]:
     if folder.resolve() in visited:  # a link back up the tree
         return
     visited.add(folder.resolve())
-    skipped = {*_SYSTEM_FOLDERS, EXPORT_FOLDER, *_reports(folder)}
+    skipped = {*_SYSTEM_FOLDERS, EXPORT_FOLDER, "sessions", *_reports(folder)}
     with os.scandir(folder) as found:
         entries = [it for it in found if not it.name.startswith((".", "~$")) and it.name not in skipped]
     folders = {entry.name for entry in entries if _is_folder(entry)}

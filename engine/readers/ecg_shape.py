@@ -17,8 +17,9 @@ _HALF_BEAT = round(0.15 * _RATE_HZ)
 _REFRACTORY = round(0.25 * _RATE_HZ)
 
 
-def looks_like_ecg(samples: Floats, rate_hz: float) -> bool:
-    return any(_is_ecg_at(samples, rate_hz / speed, speed > 1) for speed in _SPEEDS if rate_hz / speed >= 50)
+def looks_like_ecg(samples: Floats, rate_hz: float, *, small_animals: bool = True) -> bool:
+    speeds = _SPEEDS if small_animals else _SPEEDS[:1]
+    return any(_is_ecg_at(samples, rate_hz / speed, speed > 1) for speed in speeds if rate_hz / speed >= 50)
 
 
 def _is_ecg_at(samples: Floats, rate_hz: float, is_small: bool) -> bool:

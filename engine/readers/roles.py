@@ -30,7 +30,9 @@ def guess_roles(recording: Recording, unknown: Role = Role.OTHER) -> Recording:
     if Role.ECG not in roles:
         unnamed = [at for at, it in enumerate(channels) if not roles[at] and _unit(it) in _ELECTRICAL_UNITS]
         for index in unnamed[:_MOST_SHAPES_TRIED]:
-            if looks_like_ecg(channels[index].samples, channels[index].rate_hz):
+            # A child's heart sounds pass for a small animal's ECG, so in a sound file that guess is not made.
+            channel = channels[index]
+            if looks_like_ecg(channel.samples, channel.rate_hz, small_animals=unknown is not Role.SOUND):
                 roles[index] = Role.ECG
     pairs = zip(channels, roles, strict=True)
     return replace(recording, channels=tuple(replace(it, role=role or unknown) for it, role in pairs))

@@ -32,11 +32,19 @@ def test_recordings_are_listed_in_natural_order_and_nothing_else(tmp_path):
         "notes on rat.txt": NUMBERS,
         "p2.CSV": "",
         "p10.csv": "",
-        "sessions/monday.csv": "",
         "visit/p1.edf": "",
     }
     others = dict.fromkeys(
-        ["README.txt", "LICENSE", "notes 2.txt", ".hidden.csv", ".git/a.csv", "~$a.xlsx", "sessions/me.toml"],
+        [
+            "README.txt",
+            "LICENSE",
+            "notes 2.txt",
+            ".hidden.csv",
+            ".git/a.csv",
+            "~$a.xlsx",
+            "sessions/me.toml",
+            "sessions/a.csv",
+        ],
         PROSE,
     )
     others |= dict.fromkeys(["RECORDS", "SHA256SUMS.txt", "p10.ecg_beats.csv", "p10.triggers.csv"], NUMBERS)
