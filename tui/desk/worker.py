@@ -4,7 +4,6 @@ It is a process, not a thread, because plotext gives up the interpreter lock for
 and would wait for a busy thread each time. It also keeps a reader's crash from the screen.
 """
 
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,11 +16,11 @@ import numpy as np
 from beatsift.engine.errors import BeatsiftError
 from beatsift.engine.findings import Findings
 from beatsift.engine.job import Job
-from beatsift.engine.parallel import follow_parent
 from beatsift.engine.readers import read_opening
 from beatsift.engine.recording import Recording
 from beatsift.engine.session.fingerprint import fingerprint, stamp
 from beatsift.engine.settings import Settings
+from beatsift.tui.desk.errand import serve_behind_screen
 
 
 @dataclass(frozen=True)
@@ -61,9 +60,7 @@ class Reply:
 
 
 def serve(connection: "Connection[Any, Any]") -> None:
-    follow_parent()
-    for descriptor in (1, 2):  # the screen owns the terminal
-        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+    serve_behind_screen()
     held: dict[Source, Recording] = {}
     with suppress(EOFError, BrokenPipeError):
         while True:

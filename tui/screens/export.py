@@ -2,17 +2,19 @@
 
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from beatsift.engine.arrays import Span
 from beatsift.engine.errors import BeatsiftError, WriteError, explain
+from beatsift.engine.job import Job
 from beatsift.engine.readers.discovery import EXPORT_FOLDER
 from beatsift.engine.text import clock, listed
-from beatsift.engine.writers import FORMATS, check_target, existing
-from beatsift.engine.writers.contents import WHOLE
+from beatsift.engine.writers import FORMATS, Written, check_target, existing, write
+from beatsift.engine.writers.contents import WHOLE, Contents
 from beatsift.tui.desk.desk import Desk
-from beatsift.tui.desk.exporter import Exporter
+from beatsift.tui.desk.errand import Errand
 from beatsift.tui.drawing.ink import Ink, Line, paragraph
 from beatsift.tui.screens.dialogs import Dialog
 
@@ -91,7 +93,9 @@ class ExportProgress(Dialog):
     def __init__(self, desk: Desk, span: Span, path: Path, *, force: bool) -> None:
         super().__init__(f"Export {desk.name}")
         self._path = path
-        self._exporter = Exporter(desk.job, span, path, force, lambda: self.call_later(self.redraw))
+        self._exporter = Errand(
+            partial(_export, desk.job, span, path, force), lambda: self.call_later(self.redraw)
+        )
 
     def hints(self) -> tuple[tuple[str, str], ...]:
         return (("esc", "cancel"),) if self._exporter.outcome is None else (("enter", "close"),)
@@ -114,6 +118,10 @@ class ExportProgress(Dialog):
 
     def on_unmount(self) -> None:
         self._exporter.cancel()
+
+
+def _export(job: Job, span: Span, path: Path, force: bool) -> Written:
+    return write(Contents.of_job(job, span), path, force=force)
 
 
 def _spans(desk: Desk) -> dict[str, Span]:

@@ -7,15 +7,17 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import BindingType
 
+from beatsift.engine.errors import BeatsiftError
 from beatsift.engine.sync.alignment import Method
+from beatsift.engine.sync.preview import Preview, make_preview
 from beatsift.tui.desk.desk import Desk
+from beatsift.tui.desk.errand import Errand
 from beatsift.tui.drawing.chart import GUTTER
 from beatsift.tui.drawing.ink import Ink, Line, fit, paragraph, spread
 from beatsift.tui.drawing.panels import Frame, Note, Panel
 from beatsift.tui.screens.dialogs import Choice, Picker, Prompt
 from beatsift.tui.screens.keyed import Action, KeyedScreen, bindings
 from beatsift.tui.screens.sync import panels
-from beatsift.tui.screens.sync.finder import Finder
 from beatsift.tui.screens.sync.overlay import Overlay
 from beatsift.tui.widgets.bars import KeyBar
 from beatsift.tui.widgets.painted import Canvas, Painted
@@ -66,7 +68,7 @@ class SyncScreen(KeyedScreen):
     def __init__(self, desk: Desk, reference_name: str) -> None:
         super().__init__()
         self.overlay: Overlay = Overlay(desk, reference_name)
-        self._finder: Finder | None = None
+        self._finder: Errand[Preview] | None = None
         self._problem = ""
         self._warned_about: object = None
 
@@ -83,13 +85,13 @@ class SyncScreen(KeyedScreen):
 
     def on_unmount(self) -> None:
         if self._finder:
-            self._finder.stop()
+            self._finder.cancel()
 
     def redraw(self) -> None:
         if self._finder and (outcome := self._finder.outcome) is not None:
             self._finder, self.message = None, ""
-            if isinstance(outcome, str):
-                self._problem = self.message = outcome
+            if isinstance(outcome, BeatsiftError):
+                self._problem = self.message = str(outcome)
             else:
                 self.overlay.take(outcome)
         super().redraw()
@@ -122,9 +124,11 @@ class SyncScreen(KeyedScreen):
 
     def _find(self, method: Method | None) -> None:
         if self._finder:
-            self._finder.stop()
+            self._finder.cancel()
         self._problem = ""
-        self._finder = Finder(self.overlay.reference_job, self.overlay.desk.job, method, self.redraw_soon)
+        self._finder = Errand(
+            partial(make_preview, self.overlay.reference_job, self.overlay.desk.job, method), self.redraw_soon
+        )
         self.redraw_soon()
 
     def _header(self, width: int) -> Line:
