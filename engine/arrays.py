@@ -11,6 +11,8 @@ Indexes: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Span: TypeAlias = tuple[float, float]
 
+HIGHEST_EDGE = 0.45  # of the sample rate: the highest frequency that a filter is given
+
 
 def runs(mask: Mask) -> Indexes:
     """One row of (start, stop) for each run of true values; stop is one past the end."""

@@ -5,21 +5,19 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from beatsift.engine.arrays import Floats, bridge_gaps
-
-_HIGHEST_EDGE = 0.45  # of the sample rate
+from beatsift.engine.arrays import HIGHEST_EDGE, Floats, bridge_gaps
 
 
 def low_pass(samples: Floats, rate_hz: float, cutoff_hz: float, order: int = 4) -> Floats:
     """Butterworth low-pass, run both ways. A cutoff that the rate cannot hold changes nothing."""
-    if cutoff_hz > _HIGHEST_EDGE * rate_hz:
+    if cutoff_hz > HIGHEST_EDGE * rate_hz:
         return samples
     return _both_ways(_design(order, cutoff_hz / rate_hz, "lowpass"), samples, rate_hz / cutoff_hz)
 
 
 def band_pass(samples: Floats, rate_hz: float, low_hz: float, high_hz: float, order: int = 2) -> Floats:
     """Butterworth band-pass, run both ways. The edges move down as far as the rate demands."""
-    high = min(high_hz / rate_hz, _HIGHEST_EDGE)
+    high = min(high_hz / rate_hz, HIGHEST_EDGE)
     low = min(low_hz / rate_hz, 0.9 * high)
     return _both_ways(_design(order, (low, high), "bandpass"), samples, 1 / low)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from beatsift.engine.arrays import Floats
+from beatsift.engine.arrays import HIGHEST_EDGE, Floats
 from beatsift.engine.errors import SettingError
 from beatsift.engine.sounds.autoregression import Models
 from beatsift.engine.sounds.events import Method
@@ -13,7 +13,6 @@ from beatsift.engine.sounds.result import BandSpectra, Cutouts, Spectra
 from beatsift.engine.sounds.settings import SoundSettings
 from beatsift.engine.text import frequency
 
-_HIGHEST_EDGE = 0.45  # of the sample rate
 _OPEN_BAND_WIDTH = 1.25  # a band with no upper edge needs room up to this many times its lower one
 _BLOCK_WINDOWS = 128
 
@@ -46,7 +45,7 @@ class _Band:
 
     @property
     def needed_rate_hz(self) -> float:
-        return (self.to_hz or _OPEN_BAND_WIDTH * self.from_hz) / _HIGHEST_EDGE
+        return (self.to_hz or _OPEN_BAND_WIDTH * self.from_hz) / HIGHEST_EDGE
 
     def decimation(self, rate_hz: float) -> int:
         """As close to the wanted rate as leaves the band whole."""

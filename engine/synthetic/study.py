@@ -4,7 +4,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+from beatsift.engine.declaration import Value
 from beatsift.engine.errors import WriteError, explain
+from beatsift.engine.session.review import Review
+from beatsift.engine.session.study import Study
 from beatsift.engine.synthetic import (
     arterial_study,
     ascan_study,
@@ -17,6 +20,11 @@ from beatsift.engine.synthetic import (
 from beatsift.engine.writers import write_recording
 
 _KINDS = (ecg_study, arterial_study, sounds_study, hemodynamics_study, ascan_study, sync_study)
+# What the Doppler files cannot say about themselves.
+_SETTINGS: dict[str, Value] = {
+    "doppler.carrier_hz": hemodynamics_study.CARRIER_HZ,
+    "doppler.vessel_diameter_mm": 20,
+}
 
 
 def write_demo_study(folder: Path) -> None:
@@ -29,6 +37,10 @@ def write_demo_study(folder: Path) -> None:
                 write(path)
         except OSError as error:
             raise WriteError(f"{path}: {explain(error)}") from error
+    study = Study.open(folder)
+    if not _SETTINGS.keys() <= study.document.study.settings.keys():
+        with Review(study) as review:
+            review.tune_study("the demo's probe", _SETTINGS | study.document.study.settings)
 
 
 def _files() -> Iterator[tuple[str, Callable[[Path], object]]]:

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
 
 from beatsift.engine.arrays import Floats, Span
 from beatsift.engine.recording import Channel
@@ -45,7 +47,7 @@ class Raster:
     Values, of any number type, run from black to white over `levels`; NaN is left blank.
     """
 
-    values: Floats
+    values: NDArray[Any]
     x_range: Span
     levels: Span
 

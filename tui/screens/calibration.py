@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from textual import events
 from textual.app import App
 
+from beatsift.engine.arrays import HIGHEST_EDGE
 from beatsift.engine.calibration import LEVEL_S, SWING_S, Calibration, level, stretch, swing, two_point
 from beatsift.engine.declaration import Value, spelled
 from beatsift.engine.errors import SettingError
@@ -34,7 +35,6 @@ _FIELD_STEPS = {"tab": 1, "down": 1, "enter": 1, "shift+tab": -1, "up": -1}
 _TIME_STEPS_S = {"left": -0.5, "right": 0.5, "h": -SWING_S / 2, "l": SWING_S / 2}
 _FORM_ROWS, _PLOT_ROWS, _FIELD_WIDTH = 8, 10, 16
 _LIVE_REDRAW_S = 0.5
-_HIGHEST_CUTOFF = 0.45  # of the sample rate; the filter does nothing above it
 
 
 def calibrate(
@@ -210,7 +210,7 @@ class CalibrationForm(Dialog):
     def _finish(self) -> None:
         channel, line = self._channel(), self._calibration()
         cutoff_hz = self._number("low-pass") if self._texts["low-pass"] else 0.0
-        if cutoff_hz > (highest_hz := _HIGHEST_CUTOFF * channel.rate_hz):
+        if cutoff_hz > (highest_hz := HIGHEST_EDGE * channel.rate_hz):
             raise SettingError(f"At this sample rate the low-pass can be at most {frequency(highest_hz)}.")
         values: dict[str, Value] = {"unit": self._texts["unit"].strip(), "lowpass_hz": cutoff_hz}
         values = {name: it for name, it in values.items() if it != getattr(self._current, name)}

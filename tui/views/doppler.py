@@ -50,7 +50,7 @@ def _spectrogram(scene: Scene, doppler: DopplerResult) -> Chart:
     picture, angle_deg = doppler.spectrogram, scene.settings.doppler.angle_deg
     title = "Maximum velocity  m/s" + f"  angle {angle_deg:g}°" * bool(angle_deg)
     title += f"  baseline {doppler.baseline_shift:+g}" * bool(doppler.baseline_shift)
-    raster = Raster(picture.values, picture.time_s, picture.levels)  # type: ignore[arg-type]
+    raster = Raster(picture.values, picture.time_s, picture.levels)
     lines = [Trace(doppler.maximum)]
     return Chart(title, lines, _peak_marks(doppler), raster=raster, y_range=picture.velocity_m_s, weight=5)
 
