@@ -45,8 +45,10 @@ def likeness(pixels: Pixels, colour: Colour) -> Floats:
     side = np.cross(tint, np.ones(3, np.float32)) / np.float32(np.sqrt(3))
     along, across = ((red * it[0] + green * it[1] + blue * it[2]) / (tint @ tint) for it in (tint, side))
     same_hue = np.exp(-0.5 * (across / (0.1 + 0.15 * np.abs(along))) ** 2)
-    # Colour flow can share the hue, but it is brighter there.
-    not_brighter = (ink.max() + 75 - np.maximum(np.maximum(red, green), blue)) / 35
+    # Colour flow can share the hue, but it is brighter there, and wide.
+    value = np.maximum(np.maximum(red, green), blue)
+    around = ndimage.maximum_filter(ndimage.minimum_filter(value, 5), 5)
+    not_brighter = np.where(around > 0.5 * ink.max(), (ink.max() + 75 - value) / 35, 1)
     like: Floats = (along / 0.7).clip(0, 1) * same_hue * not_brighter.clip(0.2, 1)
     return like
 

@@ -37,7 +37,8 @@ def has_waves(line: Line, lit: Mask) -> bool:
     rows = bridge_gaps(line.rows)[3:-3]
     level, tips = float(np.median(rows)), _waves(rows) >= _LEAST_QRS_PX
     is_straight = np.mean(np.abs(rows - level) <= 0.75) >= 0.8
-    return bool(tips.any() and not (is_straight and lit[round(level), 3:-3][tips].mean() >= 0.5))
+    runs_on = lit[max(round(level) - 1, 0) : round(level) + 2, 3:-3][:, tips].any(axis=0)
+    return bool(tips.any() and not (is_straight and runs_on.mean() >= 0.5))
 
 
 def has_beats(line: Line) -> bool:
@@ -53,7 +54,7 @@ def has_beats(line: Line) -> bool:
     shapes -= shapes.mean(axis=1, keepdims=True)
     products = shapes @ shapes.T
     alike = 2 * products / np.add.outer(products.diagonal(), products.diagonal())
-    is_thin = height >= 2.5 * np.median(line.inked.sum(axis=0))
+    is_thin = height >= 3 * np.median(line.inked.sum(axis=0))
     return bool(is_steep and is_level and is_thin and (np.triu(alike, 1) >= 0.88).any())
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from beatsift.engine.arrays import Indexes, runs
 from beatsift.engine.errors import ReadError
@@ -95,4 +96,5 @@ def _bar(content: NDArray[Any], about: float, step: float) -> tuple[int, int]:
 def _blanks(content: NDArray[Any]) -> Indexes:
     values = content.astype(np.float32)
     roughness = np.abs(values - np.median(values, axis=0)).mean(axis=0)
-    return runs(roughness <= _BLANK * np.quantile(roughness, 0.6))
+    # A grid line may cross the bar.
+    return runs(ndimage.grey_closing(roughness <= _BLANK * np.quantile(roughness, 0.6), 3))

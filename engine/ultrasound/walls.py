@@ -12,6 +12,8 @@ from beatsift.engine.ultrasound.echoes import Echoes, timed
 _MOST_ECHOES = 80
 # Blood is nearly silent, so an echo inside a lumen counts against it, by this share of its weight.
 _LUMEN_PENALTY = 0.7
+# A stretch that is mostly louder than this share of its weaker end is tissue.
+_LOUDEST_LUMEN = 0.35
 _CLOSE_RIVAL = 0.85
 _ABSENT = -1
 
@@ -31,7 +33,8 @@ def find_walls(echoes: Echoes, settings: AscanSettings) -> Walls:
     peaks = np.sort(echoes.peaks[np.argsort(-echoes.heights)[:_MOST_ECHOES]])
     depths_mm = peaks / echoes.line.rate_hz * settings.mm_per_s
     weights = np.sqrt(echoes.envelope[peaks])
-    ranked = sorted(_vessels(depths_mm, weights, settings), key=lambda vessel: -vessel[0])
+    vessels = (it for it in _vessels(depths_mm, weights, settings) if _is_quiet(echoes, *peaks[it[1][1:3]]))
+    ranked = sorted(vessels, key=lambda vessel: -vessel[0])
     times_s, heights, polarities = np.full((3, len(WALLS)), np.nan)
     if not ranked:
         return Walls(times_s, heights)
@@ -60,6 +63,10 @@ def _vessels(depths_mm: Floats, weights: Floats, settings: AscanSettings) -> lis
             if fit > 0:
                 vessels.append((float(fit), chosen))
     return vessels
+
+
+def _is_quiet(echoes: Echoes, near: int, far: int) -> bool:
+    return bool(np.median(echoes.envelope[near:far]) <= _LOUDEST_LUMEN * echoes.envelope[[near, far]].min())
 
 
 def _by_polarity(polarities: Floats) -> list[int]:

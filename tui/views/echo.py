@@ -51,7 +51,7 @@ class EchoView(BeatView):
         if picture is None:
             return [Note("This file holds no picture.")]
         index = picture.index_at(scene.cursor_s or 0)
-        shown = Marks(picture.times_s[[index]], "▲", Ink.SECOND, np.array([-np.inf]))
+        shown = Marks(picture.times_s[[index]], "▲", Ink.SECOND, np.array([-1e30]))
         return [
             _frame_chart(scene, picture, index, rows),
             *(replace(it, marks=[*it.marks, shown]) for it in charts),
@@ -104,7 +104,7 @@ def _raster(grey: Pixels, x_range: Span, rows: int, columns: int) -> Raster | No
     cells_wide = 1
     while cells_wide < columns and _changes(values / white) > _MOST_CHANGES:
         cells_wide += 1
-        values = _averaged(tall, columns // cells_wide, axis=1)
+        values = _averaged(_averaged(tall, columns // cells_wide, axis=1), columns, axis=1)
     return Raster(values, x_range, (0, white))
 
 

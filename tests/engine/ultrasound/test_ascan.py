@@ -96,6 +96,11 @@ def test_a_line_without_echoes_scores_zero(samples, copies):
     assert pickle.loads(pickle.dumps(result)).row().keys() == measure(line()).row().keys()
 
 
+def test_real_tissue_speckle_is_not_a_vessel(data):
+    result = Job(data / "formats/RFsignal@20MHz.mat", Settings.of({"read.rate_hz": 20e6})).analyze().ascan
+    assert result.quality.score < 0.5
+
+
 def test_averaging_sixteen_records_gains_twelve_decibels():
     records = [line(noise=0.15, seed=seed) for seed in range(16)]
     result = measure(*records)
