@@ -34,16 +34,18 @@ def sharpest_peaks_s(lead: Channel, marks_s: Floats, period_s: float, qrs_s: flo
 def clipped_peaks_s(lead: Channel, marks_s: Floats, period_s: float, qrs_s: float) -> Floats:
     """The middle of each beat's clipped run, if that wave would be taller than the ones now marked."""
     samples, qrs = bridge_gaps(lead.samples).astype(float), qrs_s * lead.rate_hz
-    if len(samples) < 3:
+    least_runs = max(0.5 * (lead.end_s - lead.start_s) / period_s, 1)
+    limits = (samples.min(), samples.max()) if len(samples) >= 3 else ()
+    rails = [it for it in limits if np.count_nonzero(samples == it) >= 2 * least_runs]
+    if not rails:
         return np.empty(0)
     level = float(np.median(samples))
     marked = samples[[min(lead.index_at(it), len(samples) - 1) for it in marks_s]]
     tallest = float(np.median(abs(marked - level))) if len(marked) else 0.0
     found: Floats = np.empty(0)
-    for rail in (samples.min(), samples.max()):
+    for rail in rails:
         middles, heights = _clipped_waves(samples, rail, level, qrs, period_s * lead.rate_hz)
-        is_every_beat = len(middles) >= max(0.5 * (lead.end_s - lead.start_s) / period_s, 1)
-        if is_every_beat and np.median(heights) > tallest:
+        if len(middles) >= least_runs and np.median(heights) > tallest:
             tallest, found = float(np.median(heights)), middles
     return np.asarray(lead.start_s + found / lead.rate_hz)
 

@@ -102,6 +102,7 @@ def test_the_workbook_holds_the_same_and_users_text_stays_text(cli, study, out):
     rows = dict(zip(*list(book["rows"].values)[::6], strict=True))
     assert rows["arterial_dn_mean_ms"] == float(column(out / "rows.csv", "arterial_dn_mean_ms")[rows["file"]])
 
+    assert book["beats"]["B2"].value == float(read_table(out / "beats.csv")[0]["time_s"])
     by_calamine = CalamineWorkbook.from_path(out / "report.xlsx").get_sheet_by_name("rows").to_python()
     assert by_calamine[1][:4] == ["=1+1.csv", "measured", "accepted", False]
 
