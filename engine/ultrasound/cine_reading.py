@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from beatsift.engine.arrays import Floats
+from beatsift.engine.arrays import Floats, runs
 from beatsift.engine.recording import Recording
 from beatsift.engine.ultrasound.clip import Clip
 from beatsift.engine.ultrasound.drawn_ecg import NO_ECG, DrawnEcg, ecg_channel, extent, find_ecg
@@ -41,6 +41,8 @@ def read_cine(clip: Clip, region: Region, samples: list[Pixels], settings: EchoS
     warnings = [_NOT_TIMED] * (not clip.is_timed and len(frames) > 1)
     if ecg is None:
         return Recording((), warnings=(*warnings, *[NO_ECG] * (settings.ecg_colour != "off")), picture=cine)
+    if motion and not motion.scrolls:
+        motion = _timed_by_gap(motion, ecg, samples, float(clip.times_s[-1]))
     tagged = (it.column_s for it in clip.regions if it.kind == "ecg" and it.box.holds_row(ecg.middle_row))
     column_s, doubts = column_time(clip, next(tagged, None), motion, settings)
     if column_s is None:
@@ -86,6 +88,23 @@ def _watch(clip: Clip, region: Region, ecg: DrawnEcg | None) -> tuple[list[Pixel
                 tint.see(np.vstack([band[..., at].astype(np.int16) - band[..., 1] for at in (0, 2)]))
     motions = filter(None, (watch.motion(clip.times_s) for watch in (line, tint, shade)))
     return frames, min(motions, key=lambda it: (not it.scrolls, it.misfit / it.speed), default=None)
+
+
+def _timed_by_gap(motion: Motion, ecg: DrawnEcg, samples: list[Pixels], duration_s: float) -> Motion:
+    """Where the bar leaves a gap in the line, the first and last gaps give its speed to a pixel."""
+    places, widths = [], []
+    for at in (0, -1):
+        origin = round(motion.heads[at]) - _CURSOR_PX * 2
+        rows = ecg.rows(ecg.box.of(samples[at]))[motion.left : motion.right]
+        gaps = runs(np.isnan(np.roll(rows, -origin)[: _CURSOR_PX * 4]))
+        if not len(gaps):
+            return motion
+        start, stop = gaps[np.diff(gaps).argmax()]
+        places.append(origin + (start + stop) / 2)
+        widths.append(stop - start)
+    if min(widths) < 3 or np.ptp(widths) > 3 or max(widths) > 2 * _CURSOR_PX or places[1] <= places[0]:
+        return motion
+    return replace(motion, speed=float(places[1] - places[0]) / duration_s, misfit=0.5)
 
 
 def _line(

@@ -21,7 +21,8 @@ class Motion:
     """How the columns from `left` to `right` are written.
 
     `heads` says for each frame where writing has come to, in columns from `left`, counting on across
-    wraps. `speed` is in columns a second, and `step` in columns a frame.
+    wraps. `speed` is in columns a second, and `step` in columns a frame. `misfit` is how many columns the
+    heads stray from a steady speed.
     """
 
     scrolls: bool

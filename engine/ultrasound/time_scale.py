@@ -5,6 +5,7 @@ from beatsift.engine.ultrasound.echo_settings import EchoSettings
 from beatsift.engine.ultrasound.motion import Motion
 
 _AGREEMENT = 0.1
+_ROUGH = 0.02
 
 
 def column_time(
@@ -16,7 +17,9 @@ def column_time(
     if motion is None or not clip.is_timed:
         return tagged_s, []
     if tagged_s is None:
-        return 1 / motion.speed, []
+        doubt = 2 * motion.misfit / (motion.speed * clip.times_s[-1])
+        rough = f"Its time scale comes from a short or unsteady movement, and may be off by {doubt:.0%}."
+        return 1 / motion.speed, [rough] * bool(doubt > _ROUGH)
     if abs(motion.speed * tagged_s - 1) <= _AGREEMENT:
         return tagged_s, []
     return tagged_s, [
