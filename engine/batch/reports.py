@@ -104,7 +104,8 @@ class _Reports:
         for item in self._wanted.values():
             text, problem = self._store.verbose(item.name), item.problem(self._store.get(item.name).error)
             if text or problem:
-                yield f"== {printable(item.name)}\n{problem and printable(problem) + chr(10)}{text}\n"
+                heading = map(printable, filter(None, [f"== {item.name}", problem]))
+                yield "\n".join([*heading, text, ""])
 
     def _section(self, name: str) -> Iterable[tuple[Item, Row]]:
         items = self._wanted.values() if name in self.sections else ()
