@@ -1,50 +1,84 @@
 """Find the beats of a recording and judge its ECG."""
 
-import numpy as np
+from dataclasses import replace
 
-from beatsift.engine.arrays import Floats, Indexes, bridge_gaps, merge_spans, runs
+import numpy as np
+from scipy.special import expit
+
+from beatsift.engine.arrays import Floats, Mask, overlaps
 from beatsift.engine.ecg.corrections import apply_edits
-from beatsift.engine.ecg.detector import detect
-from beatsift.engine.ecg.result import EcgResult
+from beatsift.engine.ecg.detector import ODDS_RANGE, least_odds
+from beatsift.engine.ecg.judgement import Judgement
+from beatsift.engine.ecg.panel import DIAGNOSTIC_LEADS, best_lead, score
+from beatsift.engine.ecg.reasons import explain
+from beatsift.engine.ecg.result import DOUBTFUL_BELOW, EcgResult
+from beatsift.engine.ecg.species import Misfit, find_misfit
 from beatsift.engine.edits import Edits
 from beatsift.engine.recording import Channel, Recording, Role
-from beatsift.engine.result import Quality, Trouble
+from beatsift.engine.result import Quality
 from beatsift.engine.settings import Settings
-from beatsift.engine.text import clock
+
+_TRUSTED = 2.0  # log odds from which a beat is not doubtful: about nine in ten such beats are true
+_WRONG_SPECIES_SCORE = 0.05
 
 
 def analyze_ecg(recording: Recording, settings: Settings, edits: Edits) -> EcgResult:
-    lead = recording.channel(settings.ecg.lead) or recording.with_role(Role.ECG)[0]
-    found = detect(lead, settings.ecg)
-    beats_s = lead.start_s + found.at / lead.rate_hz
-    likeness = _likeness(bridge_gaps(lead.samples), found.at, round(0.1 * lead.rate_hz / settings.ecg.tempo))
-    noisy_s = merge_spans(((time_s - 0.4, time_s + 0.4) for time_s in beats_s[likeness < 0.5]), 1)
-    reasons = [f"Noise hides the beats from {clock(start)} to {clock(end)}." for start, end in noisy_s[:2]]
-    troubles = tuple(Trouble(start, end, "noise") for start, end in noisy_s)
-    quality = Quality(0.0, (f"Lead {lead.name} shows fewer than three beats.",))
-    if len(beats_s) >= 3:
-        quality = Quality(float(np.clip(likeness.mean(), 0, 1)) ** 4, tuple(reasons), troubles)
+    """The beats of the named or the best lead, with the operator's edits, and a judgement of every lead."""
+    named = recording.channel(settings.ecg.lead) if settings.ecg.lead else None
+    leads = [
+        Judgement.of(lead, settings.ecg) for lead in ([named] if named else recording.with_role(Role.ECG))
+    ]
+    best = best_lead(leads)  # before the edits count, so that an edit never changes the lead under it
+    if edits.unusable_s:
+        leads = [replace(it, marked_s=edits.unusable_s) for it in leads]
+    chosen, survey = leads[best], leads[best].survey
+    misfit, kept = find_misfit(chosen, settings.subject.species), _kept(chosen)
     result = EcgResult(
-        quality=quality,
-        channel=lead.name,
-        inverted=found.inverted,
-        beats_s=beats_s,
-        confidence=np.clip(likeness, 0, 1),
-        added=np.zeros(len(beats_s), bool),
+        quality=_quality(chosen, leads, misfit, settings.verdict.threshold),
+        warnings=(misfit.hint,) if misfit else (),
+        channel=chosen.lead.name,
+        inverted=survey.beats.inverted,
+        beats_s=survey.beats_s[kept],
+        confidence=_confidence(survey.beats_s[kept], survey.beats.odds[kept], settings.ecg.max_rate_bpm),
+        added=np.zeros(kept.sum(), bool),
         removed_s=np.empty(0),
-        unusable_s=merge_spans(lead.start_s + runs(np.isnan(lead.samples)) / lead.rate_hz),
-        detection=Channel("detection", np.zeros(2), 1, start_s=lead.start_s),
-        threshold=Channel("threshold", np.zeros(2), 1, start_s=lead.start_s),
+        unusable_s=chosen.unusable_s,
+        detection=survey.detection,
+        threshold=_threshold(chosen),
     )
-    return apply_edits(result, edits, lead, settings.ecg)
+    return apply_edits(result, edits, chosen.lead, settings.ecg)
 
 
-def _likeness(samples: Floats, beats: Indexes, reach: int) -> Floats:
-    """Each beat's correlation with the median beat."""
-    if not len(beats):
-        return np.empty(0)
-    waves = samples[np.clip(beats[:, None] + np.arange(-reach, reach + 1), 0, len(samples) - 1)]
-    waves -= waves.mean(axis=1, keepdims=True)
-    median = np.median(waves, axis=0)
-    likeness: Floats = waves @ median / (np.linalg.norm(waves, axis=1) * np.linalg.norm(median) + 1e-300)
-    return likeness
+def _kept(judgement: Judgement) -> Mask:
+    """In an unusable stretch a guess is no better than nothing, so a beat has to be clearer there."""
+    survey = judgement.survey
+    unusable = overlaps(survey.beats_s, survey.beats_s, judgement.unusable_s)
+    return ~unusable | (survey.beats.odds > least_odds(judgement.settings) + _TRUSTED)
+
+
+def _threshold(judgement: Judgement) -> Channel:
+    """What `_kept` asks of a beat, on the scale of the detection signal."""
+    detection = judgement.survey.detection
+    level = np.full(len(detection.samples), 1 - judgement.settings.sensitivity, np.float32)
+    for start_s, end_s in judgement.unusable_s:
+        level[detection.index_at(start_s) : detection.index_at(end_s)] += _TRUSTED / ODDS_RANGE
+    return replace(detection, name="threshold", samples=level)
+
+
+def _confidence(beats_s: Floats, odds: Floats, max_rate_bpm: float) -> Floats:
+    confidence = expit(odds.astype(float) - _TRUSTED)
+    too_early = np.diff(beats_s, prepend=-np.inf) < 60 / max_rate_bpm
+    return np.where(too_early, np.minimum(confidence, 0.9 * DOUBTFUL_BELOW), confidence)
+
+
+def _quality(chosen: Judgement, leads: list[Judgement], misfit: Misfit | None, threshold: float) -> Quality:
+    whole = score(chosen, leads)
+    others = [it for it in leads if it is not chosen]
+    others_to_blame = whole < threshold <= expit(chosen.odds)
+    reasons, troubles = explain(chosen, others, others_first=others_to_blame), chosen.troubles
+    if len(leads) >= DIAGNOSTIC_LEADS:
+        poor = (trouble for it in others if it.odds < 0 for trouble in it.troubles)
+        troubles += tuple(replace(trouble, severity=trouble.severity / 2) for trouble in poor)
+    if misfit and misfit.beats_wrong:
+        return Quality(min(whole, _WRONG_SPECIES_SCORE), (misfit.hint,), troubles)
+    return Quality(whole, reasons, troubles)

@@ -7,10 +7,9 @@ many samples as a human's. Lengths here count those samples.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from beatsift.engine.arrays import Floats, Indexes
-from beatsift.engine.ecg.blocks import convolve, low_pass_weights, product, resample, windows
+from beatsift.engine.ecg.blocks import convolve, low_pass_weights, product, resample, running_median, windows
 from beatsift.engine.ecg.settings import EcgSettings
 
 WORKING_RATE_HZ = 120
@@ -120,15 +119,8 @@ def _levels(cells: Floats, dead_blocks: Floats) -> Floats:
     before, after = short[np.maximum(index - 2, 0)], short[np.minimum(index + 2, index[-1])]
     columns = [before, after, running_median(peaks, 9), running_median(peaks, 61), floors]
     last_alive = np.maximum(np.cumsum(alive) - 1, 0)
-    return np.column_stack([*columns, running_median(floors, 9)]).take(last_alive, axis=0)
-
-
-def running_median(values: Floats, size: int) -> Floats:
-    """The median of the `size` values around each one, or of all if there are no more."""
-    if len(values) <= size:
-        return np.full_like(values, np.sort(values)[len(values) // 2])
-    medians: Floats = ndimage.median_filter(values, size, mode="mirror")
-    return medians
+    levels: Floats = np.column_stack([*columns, running_median(floors, 9)])[last_alive]
+    return levels
 
 
 def _surroundings(cells: Floats, at: Indexes) -> Floats:

@@ -15,13 +15,19 @@ _SPIKE_REACH_S = 0.005
 _HUM_BLOCK_S = 0.5
 _HUM_WORTH_REMOVING = 0.03  # of the height of the beats
 _NOTCH_WIDTH_HZ = 3.0
+_NO_RUNS = np.empty((0, 2), np.intp)
+_CACHED = 2**15  # samples that stay in the processor's cache
 
 
 @dataclass(frozen=True)
 class Cleaned:
-    """`samples` are finite, near zero and of order one. `hum` is the amplitude of the mains, in that unit."""
+    """`samples` are finite, near zero and of order one. `hum` is the amplitude of the mains among them.
+
+    `scale` is what one of them stands for in the lead's own unit.
+    """
 
     samples: Floats
+    scale: float
     gaps: Indexes
     flats: Indexes
     mains_hz: int
@@ -31,17 +37,18 @@ class Cleaned:
 def clean(raw: Floats, rate_hz: float, settings: EcgSettings) -> Cleaned:
     """The samples as the detector reads them, with the (start, stop) rows of what holds no signal."""
     human_rate_hz = rate_hz / settings.tempo
-    gaps, flats = runs(~np.isfinite(raw)), _flat_runs(raw, _FLAT_S * human_rate_hz)
+    finite, flats = np.isfinite(raw), _flat_runs(raw, _FLAT_S * human_rate_hz)
+    gaps = _NO_RUNS if finite.all() else runs(~finite)
     if len(flats):
         raw = raw.copy()
         for start, stop in flats:
             raw[start:stop] = np.nan  # so that the step to a rail is bridged, and not taken for a beat
-    samples = _standardized(bridge_gaps(raw) if len(gaps) or len(flats) else raw)
+    samples, scale = _standardized(bridge_gaps(raw) if len(gaps) or len(flats) else raw)
     mains_hz, hums = _find_hum(samples, rate_hz, settings)
-    samples = _without_spikes(samples, round(_SPIKE_REACH_S * human_rate_hz))
+    _bridge_spikes(samples, round(_SPIKE_REACH_S * human_rate_hz))
     for hum_hz in hums if settings.mains_notch != "off" else ():
         samples = _notched(samples, rate_hz, hum_hz)
-    return Cleaned(samples, gaps, flats, mains_hz, max(hums.values(), default=0.0))
+    return Cleaned(samples, scale, gaps, flats, mains_hz, max(hums.values(), default=0.0))
 
 
 def _flat_runs(raw: Floats, shortest: float) -> Indexes:
@@ -50,38 +57,38 @@ def _flat_runs(raw: Floats, shortest: float) -> Indexes:
     probes = raw[:: max(int(shortest / 6), 1)]
     same = probes[1:] == probes[:-1]
     if len(same) > 4 and not (same[:-3] & same[1:-2] & same[2:-1] & same[3:]).any():
-        return np.empty((0, 2), np.intp)
+        return _NO_RUNS
     spans = runs(raw[1:] == raw[:-1]) + np.array([0, 1], np.intp)
     return spans[spans[:, 1] - spans[:, 0] >= shortest]
 
 
-def _standardized(samples: Floats) -> Floats:
+def _standardized(samples: Floats) -> tuple[Floats, float]:
     """Single precision is enough once the offset and the unit are gone."""
     probes = np.sort(samples[:: len(samples) // 1000 + 1])
     low, middle, high = (float(probes[int(share * len(probes))]) for share in (0.02, 0.5, 0.98))
     with np.errstate(over="ignore"):
-        centred = samples - middle
-        centred /= high - low or float(abs(centred).max()) or 1.0
-        single = centred.astype(np.float32, copy=False)
-    return np.clip(single, -1e6, 1e6, out=single)
+        scale = high - low or float(abs(samples - middle).max()) or 1.0
+        single = np.empty(len(samples), np.float32)
+        for start in range(0, len(samples), _CACHED):
+            single[start : start + _CACHED] = (samples[start : start + _CACHED] - middle) / scale
+    return np.clip(single, -1e6, 1e6, out=single), scale
 
 
-def _without_spikes(samples: Floats, reach: int) -> Floats:
-    """Bridge each peak that is over within `reach` samples either side, far faster than any QRS."""
+def _bridge_spikes(samples: Floats, reach: int) -> None:
+    """Draw a line under each peak that is over within `reach` samples either side, faster than any QRS."""
     if reach < 1 or len(samples) < 8 * reach:
-        return samples
-    rise = samples[reach:] - samples[:-reach]
-    sharpness = abs(rise[reach:] - rise[:-reach])[2 * reach : -2 * reach]
-    sharp = np.flatnonzero(sharpness > 12 * sharpness.mean())
-    at = sharp + 3 * reach
-    height = np.minimum(abs(rise[at]), abs(rise[at - reach]))
-    flanks = np.maximum(abs(rise[at + reach]), abs(rise[at - 2 * reach]))
-    at = at[(rise[at] * rise[at - reach] < 0) & (height > 2.5 * flanks)]
-    if not len(at):
-        return samples
-    holed = samples.copy()
-    holed[at[:, None] + np.arange(-reach, reach + 1)] = np.nan
-    return bridge_gaps(holed)
+        return
+    sharpness = samples[2 * reach : -4 * reach] + samples[4 * reach : -2 * reach]
+    sharpness *= 0.5
+    sharpness -= samples[3 * reach : -3 * reach]
+    np.abs(sharpness, out=sharpness)
+    at = np.flatnonzero(sharpness > 12 * sharpness.mean()) + 3 * reach
+    before, up, down, after = np.diff(samples[at + reach * np.arange(-2, 3)[:, None]], axis=0)
+    at = at[(up * down < 0) & (np.minimum(abs(up), abs(down)) > 2.5 * np.maximum(abs(before), abs(after)))]
+    if len(at):
+        inside = np.unique(at[:, None] + np.arange(-reach, reach + 1))
+        rims = np.setdiff1d([inside - 1, inside + 1], inside)
+        samples[inside] = np.interp(inside, rims, samples[rims])
 
 
 def _find_hum(samples: Floats, rate_hz: float, settings: EcgSettings) -> tuple[int, dict[float, float]]:

@@ -9,19 +9,12 @@ from scipy.special import expit
 
 from beatsift.engine.arrays import Floats, Indexes
 from beatsift.engine.ecg.blocks import low_pass_weights, product, windows
-from beatsift.engine.ecg.candidates import (
-    TINY,
-    WORKING_RATE_HZ,
-    Candidates,
-    Traces,
-    running_median,
-    strongest_apart,
-)
+from beatsift.engine.ecg.candidates import TINY, Candidates, Traces
+from beatsift.engine.ecg.rhythm import Rhythm, softened
 
 _GROUP = 96  # candidates that are compared with each other; about a minute of a clean lead
 _REACH = 12
 _LONGEST_RIVALRY = 24  # a longer refractory time thins the beats afterwards, and changes no belief
-_NEIGHBOURS = np.array([*range(-6, 0), *range(1, 7)])[:, None]
 _LAGS = np.arange(-_REACH - 4.0, _REACH + 5)[:, None]
 _KEPT_LAGS = np.array([-12, -10, -8, *range(-6, 7), 8, 10, 12])
 _DETAIL = low_pass_weights(_LAGS - _KEPT_LAGS, 0.5, 1) - low_pass_weights(_LAGS - _KEPT_LAGS, 0, 9)
@@ -31,45 +24,32 @@ class Context:
     """Compares the candidates with each other once, and describes them for any belief."""
 
     def __init__(self, traces: Traces, candidates: Candidates, belief: Floats, refractory: float) -> None:
-        self._candidates, self._first_belief = candidates, belief
-        self._refractory = min(refractory, _LONGEST_RIVALRY)
+        self._candidates, self._refractory = candidates, min(refractory, _LONGEST_RIVALRY)
         count = len(belief)
         size = min(count, _GROUP)
         starts = np.linspace(0, count - size, -(-count // size)).round().astype(np.intp)
         self._groups = starts[:, None] + np.arange(size)
         self._places = np.empty(count, np.intp)
         self._places[self._groups.ravel()] = np.arange(self._groups.size)
-        self._waves = _aligned_waves(traces, candidates.at[self._groups], expit(belief)[self._groups])
-        self._kinship = _kinship(self._waves)
+        chance = expit(belief)[self._groups]
+        waves = _aligned_waves(traces, candidates.at[self._groups], chance)
+        self._kinship = _kinship(waves)
+        matches = _against_the_usual_beat(waves, chance).reshape(-1, self._groups.size)[:, self._places]
+        self._lasting = np.vstack([softened(belief), candidates.setting.T, matches], dtype=np.float32)
 
-    def describe(self, belief: Floats) -> Floats:
-        """A row for each candidate."""
-        chance = expit(belief)
-        rhythm = _rhythm(self._candidates, belief, self._refractory)
-        grouped = np.concatenate(
-            [
-                _against_the_usual_beat(self._waves, chance[self._groups]),
-                _look_alikes(self._kinship, chance[self._groups], rhythm[:, :3][self._groups]),
-            ],
-            axis=2,
-        )
-        columns = [
-            _softened(self._first_belief)[:, None],
-            self._candidates.setting,
-            grouped.reshape(self._groups.size, -1)[self._places],
-            rhythm,
-        ]
-        return np.clip(np.hstack(columns, dtype=np.float32), -4, 4)
-
-
-def _softened(belief: Floats) -> Floats:
-    return np.clip(belief, -8, 8) / 4
+    def describe(self, belief: Floats, chosen: Indexes) -> Floats:
+        """A row for each chosen candidate."""
+        rhythm = Rhythm(self._candidates, belief, self._refractory)
+        values = np.column_stack([np.ones_like(belief), expit(belief), *rhythm.timing])[self._groups]
+        look_alikes = _look_alikes(self._kinship, values, self._places[chosen])
+        columns = np.vstack([self._lasting[:, chosen], *look_alikes, rhythm.describe(chosen)])
+        return np.clip(columns, -4, 4, out=columns).T
 
 
 def _aligned_waves(traces: Traces, at: Indexes, chance: Floats) -> Floats:
     """Each QRS without its baseline, centred to a fraction of a sample on the peak that its group favours."""
     near = windows(traces.band, at.ravel(), 5, 5).reshape(*at.shape, -1)
-    lean = (near**2 * near).sum(axis=2) / traces.envelope[at] ** 3
+    lean = _dot(near * near, near) / traces.envelope[at] ** 3
     near *= np.where((chance * lean).sum(axis=1) < 0, -1, 1).astype(np.float32)[:, None, None]
     near = near.reshape(at.size, -1)
     tips = near[:, 1:-1].argmax(axis=1)
@@ -99,16 +79,18 @@ def _kinship(waves: Floats) -> tuple[Floats, Floats]:
     return loose, np.square(np.square(loose))
 
 
-def _look_alikes(kinship: tuple[Floats, Floats], chance: Floats, timing: Floats) -> Floats:
-    """How many candidates look like each one, how many of those are beats, and how they are timed."""
-    values = np.dstack([np.ones_like(chance), chance, timing])
-    beats = chance.sum(axis=1)[:, None, None] + 1
-    columns = []
+def _look_alikes(kinship: tuple[Floats, Floats], values: Floats, places: Indexes) -> list[Floats]:
+    """How many candidates look like each one, how many of those are beats, and how they are timed.
+
+    `values` holds a one, the chance and the timing of each member of each group.
+    """
+    beats = values[..., 1].sum(axis=1)[places // values.shape[1]] + 1
+    rows = []
     for likeness in kinship:
-        sums = likeness @ values
-        kin = sums[..., :1] + 0.05
-        columns += [np.log(kin) / 2, np.sqrt(sums[..., 1:2] / beats), (sums[..., 1:2] + 0.025) / kin]
-    return np.concatenate([*columns, sums[..., 2:] / kin], axis=2)
+        kin, believed, *timing = (likeness @ values).reshape(-1, values.shape[2])[places].T.copy()
+        kin += 0.05
+        rows += [np.log(kin) / 2, np.sqrt(believed / beats), (believed + 0.025) / kin]
+    return rows + [total / kin for total in timing]
 
 
 def _against_the_usual_beat(waves: Floats, chance: Floats) -> Floats:
@@ -135,51 +117,4 @@ def _against_the_usual_beat(waves: Floats, chance: Floats) -> Floats:
         misfit = np.log(np.maximum(own + full - 2 * match, 0) / full + 0.01) / 2
         level = (trust * misfit).sum(axis=1, keepdims=True) / total
         columns += [cosine, match / full, misfit, np.broadcast_to(level, size.shape)]
-    return np.stack([*columns, np.log(full) / 2], axis=2)
-
-
-def _rhythm(candidates: Candidates, belief: Floats, refractory: float) -> Floats:
-    """How each candidate would sit between the beats on either side. The first three columns time it."""
-    at = candidates.at.astype(np.float32)
-    likely = np.flatnonzero(belief >= min(0, belief.max()))
-    beats = likely[strongest_apart(candidates.at[likely], belief[likely], refractory)]
-    intervals = np.log(np.diff(at[beats])) if len(beats) > 1 else np.log([WORKING_RATE_HZ], dtype=np.float32)
-    here = np.clip(np.searchsorted(at[beats], at) - 1, 0, len(intervals) - 1)
-    usual, lasting = running_median(intervals, 9)[here], running_median(intervals, 41)[here]
-    unevenness = running_median(abs(np.diff(intervals, prepend=intervals[-1:])), 15)[here]
-    previous = np.searchsorted(at[beats], at - refractory, "right") - 1
-    following = np.searchsorted(at[beats], at + refractory)
-    gaps, columns = [], []
-    for side, beyond in (previous, previous - 1), (following, following):
-        exists = (side >= 0) & (side < len(beats))
-        beat = beats[np.clip(side, 0, len(beats) - 1)]
-        gap = np.log(np.maximum(abs(at[beat] - at), 1), where=exists, out=usual.copy())
-        next_gap = intervals[np.clip(beyond, 0, len(intervals) - 1)]
-        gaps.append(gap)
-        columns += [gap - np.log(WORKING_RATE_HZ), np.sqrt(abs(gap - usual)), next_gap - usual, exists]
-        columns += [_softened(belief[beat]), *(candidates.sizes - candidates.sizes[beat]).T]
-    usual_sizes = [running_median(size, 21) for size in np.ascontiguousarray(candidates.sizes[beats].T)]
-    return np.column_stack(
-        [
-            *(gap - usual for gap in (*gaps, np.logaddexp(*gaps))),
-            *columns,
-            *(own - size[here] for own, size in zip(candidates.sizes.T, usual_sizes, strict=True)),
-            lasting - usual,
-            np.log(unevenness + 0.01) / 2 + 1,
-            *_neighbours(at, belief, np.exp((usual + lasting) / 2), refractory),
-        ]
-    ).astype(np.float32)
-
-
-def _neighbours(at: Floats, belief: Floats, period: Floats, refractory: float) -> list[Floats]:
-    """On each side: the strongest rival, and the support from one and from two periods away."""
-    others = np.arange(len(at)) + _NEIGHBOURS
-    exists = (others >= 0) & (others < len(at))
-    distance = abs(at.take(others, mode="clip") - at)
-    chance = expit(belief).take(others, mode="clip") * exists
-    rivalry = np.where(exists & (distance < refractory), belief.take(others, mode="clip") - belief, -8)
-    periods = distance / period
-    support = [chance / (1 + np.square(np.square((periods - n) / (0.07 + 0.04 * n)))) for n in (1, 2)]
-    crowding = chance * (periods < 0.7)
-    sides = slice(len(others) // 2), slice(len(others) // 2, None)
-    return [values[side].max(axis=0) for values in (_softened(rivalry), *support, crowding) for side in sides]
+    return np.stack([*columns, np.log(full) / 2])

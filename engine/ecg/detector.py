@@ -79,13 +79,23 @@ def detect(lead: Channel, settings: EcgSettings, scorer: Scorer = FITTED) -> Bea
     return join([Found.of(piece) for piece in scan(lead, settings, scorer)], lead, settings)
 
 
+def least_odds(settings: EcgSettings) -> float:
+    """The log odds from which a candidate is a beat."""
+    return ODDS_RANGE * (0.5 - settings.sensitivity)
+
+
+def working_refractory(settings: EcgSettings) -> float:
+    """The refractory time in samples at the working rate."""
+    return settings.refractory_ms / 1000 * WORKING_RATE_HZ * settings.tempo
+
+
 def scan(lead: Channel, settings: EcgSettings, scorer: Scorer = FITTED) -> Iterator[Piece]:
     """Work through a lead piece by piece. One too short or too coarse to show a beat has no pieces."""
     human_rate_hz, length = lead.rate_hz / settings.tempo, len(lead.samples)
     if human_rate_hz < _SLOWEST_RATE_HZ or length < _SHORTEST_S * human_rate_hz:
         return
     count, margin = int(length / (_PIECE_S * human_rate_hz)) + 1, round(_MARGIN_S * human_rate_hz)
-    refractory = settings.refractory_ms / 1000 * WORKING_RATE_HZ * settings.tempo
+    refractory = working_refractory(settings)
     for index in range(count):
         start, stop = index * length // count, (index + 1) * length // count
         first = max(start - margin, 0)
@@ -93,7 +103,7 @@ def scan(lead: Channel, settings: EcgSettings, scorer: Scorer = FITTED) -> Itera
         traces = trace(cleaned.samples, lead.rate_hz, settings)
         candidates = find_candidates(traces, np.vstack([cleaned.gaps, cleaned.flats]))
         odds = scorer(traces, candidates, refractory)
-        likely = np.flatnonzero(odds > ODDS_RANGE * (0.5 - settings.sensitivity))
+        likely = np.flatnonzero(odds > least_odds(settings))
         beats = likely[strongest_apart(candidates.at[likely], odds[likely], refractory)]
         yield Piece(first, start, stop, cleaned, traces, candidates.at, odds, beats)
 

@@ -36,7 +36,7 @@ class Peaks:
         lopsided = self.heights[:, 1 - side] / self.heights[:, side]
         if polarity != "auto" or not len(lopsided):
             return self.at[:, side]
-        differs = lopsided > _LARGER_TO_DIFFER * max(float(np.median(lopsided)), 0.8)
+        differs = lopsided > _LARGER_TO_DIFFER * np.clip(np.median(lopsided), 0.8, _LARGER_TO_FOLLOW)
         return np.where(differs, self.at[:, 1 - side], self.at[:, side])
 
 

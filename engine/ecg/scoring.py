@@ -10,7 +10,7 @@ from beatsift.engine.ecg.context import Context
 from beatsift.engine.ecg.network import Network
 
 ROUNDS = 3
-_HOPELESS = -5.0  # log odds
+_HOPELESS, _SETTLED = -5.0, 6.0  # log odds
 
 
 def looks(candidates: Candidates) -> Floats:
@@ -23,9 +23,16 @@ def hopeful(belief: Floats) -> Indexes:
     return np.flatnonzero(belief > _HOPELESS)
 
 
-def revised(belief: Floats, opinion: Floats) -> Floats:
+def unsettled(belief: Floats) -> Indexes:
+    """The candidates that another round might still turn."""
+    return np.flatnonzero(abs(belief) < _SETTLED)
+
+
+def revised(belief: Floats, chosen: Indexes, opinion: Floats) -> Floats:
     """All candidates change their minds at once; holding on to a part keeps neighbours from see-sawing."""
-    return 0.3 * belief + 0.7 * opinion
+    belief = belief.copy()
+    belief[chosen] = 0.3 * belief[chosen] + 0.7 * opinion
+    return belief
 
 
 @dataclass(frozen=True)
@@ -35,12 +42,13 @@ class Scorer:
 
     def __call__(self, traces: Traces, candidates: Candidates, refractory: float) -> Floats:
         """The log odds of each candidate."""
-        first = self.by_looks(looks(candidates))
-        chosen = hopeful(first)
-        if len(chosen):
-            belief = first[chosen]
-            context = Context(traces, candidates[chosen], belief, refractory)
+        odds = self.by_looks(looks(candidates))
+        if len(kept := hopeful(odds)):
+            belief, chosen = odds[kept], np.arange(len(kept))
+            context = Context(traces, candidates[kept], belief, refractory)
             for _ in range(ROUNDS):
-                belief = revised(belief, self.in_context(context.describe(belief)))
-            first[chosen] = belief
-        return first
+                belief = revised(belief, chosen, self.in_context(context.describe(belief, chosen)))
+                if not len(chosen := unsettled(belief)):
+                    break
+            odds[kept] = belief
+        return odds

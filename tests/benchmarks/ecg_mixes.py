@@ -58,13 +58,15 @@ class Mixer:
         return self.pick((-1, 1))
 
     def draw(self):
-        length_s = self.between(2, 10) if self.chance(0.2) else self.between(20, 100)
-        example = self.composed(length_s) if self.chance(0.4) else self.altered(self.excerpt(length_s))
+        length_s = self.between(2, 10) if self.chance(0.2) else self.between(15, 80)
+        example = self.composed(length_s) if self.chance(0.5) else self.altered(self.excerpt(length_s))
         samples, beats_s = example.samples, example.beats_s
         if self.chance(0.02):
             samples, beats_s = self.noise(len(samples)), beats_s[:0]
         for _ in range(self.pick((0, 1, 1, 1, 2))):
             samples = samples + self.noise(len(samples))
+        if self.chance(0.06) and len(samples) > 20 * RATE_HZ:
+            samples, beats_s = self.swamped(samples, beats_s)
         speed = self.between(0.8, 1.5) if self.chance(0.7) else 1.0
         skip_s = [(start / speed, end / speed) for start, end in example.skip_s]
         return Labelled("mix", self.fold, self.recorded(samples), RATE_HZ * speed, beats_s / speed, skip_s)
@@ -85,6 +87,9 @@ class Mixer:
         """Now and then with tall T waves, tall P waves, pacing spikes or blocked beats."""
         samples, beats_s, uniform = example.samples, example.beats_s, self.random.uniform
         times_s = np.arange(len(samples)) / RATE_HZ
+        if self.chance(0.3):  # turning the phase gives every wave a new shape
+            quick = signal.filtfilt(*signal.butter(1, 1.5, "highpass", fs=RATE_HZ), samples)
+            samples = samples - quick + (signal.hilbert(quick) * np.exp(1j * uniform(-1.6, 1.6))).real
         if self.chance(0.12):
             wave = bumps(times_s, beats_s + uniform(0.2, 0.34), uniform(0.028, 0.06))
             samples += self.sign() * uniform(0.4, 2) * wave
@@ -105,16 +110,16 @@ class Mixer:
         return replace(example, samples=samples, beats_s=beats_s)
 
     def composed(self, length_s):
-        """Real beats of up to three shapes on an invented rhythm."""
+        """Beats of up to three shapes on an invented rhythm."""
         times_s, uniform = np.arange(round(length_s * RATE_HZ)) / RATE_HZ, self.random.uniform
         period_s, fibrillating = self.between(0.36, 1.8), self.chance(0.3)
         beats_s, kinds = self.rhythm(length_s, period_s, uniform(0.12, 0.3) if fibrillating else 0.02)
-        shapes = [(self.pick(self.beats), self.between(0.8, 1.3), 1.0)]
-        shapes += [(self.pick(self.beats), uniform(1.1, 2.2), self.between(0.5, 2.5)) for _ in range(2)]
+        shapes = [self.shape(wide=self.chance(0.25)), *(self.shape(wide=self.chance(0.85)) for _ in range(2))]
+        heights = [1.0, self.between(0.4, 3), self.between(0.4, 3)]
         samples = self.random.normal(0, self.between(0.001, 0.02), len(times_s))
         breathing, t_speed = uniform(0, 0.25), 1 / min(period_s + 0.15, 1.15) ** 0.7
         for beat_s, kind in zip(beats_s, kinds, strict=True):
-            shape, width, height = shapes[kind]
+            (shape, width), height = shapes[kind], heights[kind]
             near = slice(*np.searchsorted(times_s, [beat_s - 0.25, beat_s + 0.8]))
             knots_s = [-0.1 * width, 0.06 * width, 0.06 * width + 0.44 / t_speed]
             own_s = np.interp(times_s[near] - beat_s, knots_s, [-0.1, 0.06, 0.5])
@@ -130,6 +135,35 @@ class Mixer:
             samples += self.between(0.04, 0.35) * bumps(times_s, p_waves_s, uniform(0.016, 0.03))
         seen = (beats_s >= 0) & (beats_s < length_s)
         return Labelled("composed", self.fold, samples, RATE_HZ, beats_s[seen])
+
+    def shape(self, wide):
+        """A beat, and how much to stretch its QRS: a real one, or one of random lobes, notched or paced."""
+        uniform = self.random.uniform
+        width = uniform(1.3, 2.2) if wide else self.between(0.8, 1.3)
+        if self.chance(0.4):
+            return self.pick(self.beats), width
+        qrs, lean = np.zeros(len(_BEAT_S)), self.pick((0, 1, 1))
+        for _ in range(self.random.integers(2, 6)):
+            lobe = bumps(_BEAT_S, [uniform(-0.025, 0.025)], self.between(0.005, 0.02))
+            qrs += self.random.normal(lean, 0.6) * lobe
+        qrs /= np.ptp(qrs)
+        if self.chance(0.15 * wide):
+            spike = bumps(_BEAT_S, [uniform(-0.045, -0.02)], uniform(0.002, 0.003))
+            qrs += self.sign() * self.between(0.3, 2) * spike
+        # After a wide QRS the ST segment and the T wave are large, and point the other way.
+        height = -np.sign(qrs.sum()) * uniform(0.15, 0.7) if wide else self.random.normal(0, 0.25)
+        peak_s = uniform(0.17, 0.3)
+        t_wave = np.interp(_BEAT_S, [0.01, 0.05, peak_s, peak_s + 0.12], [0, uniform(0, 0.8), 1, 0])
+        t_wave = np.convolve(t_wave, np.hanning(15) / 7, "same")
+        return self.sign() * (qrs + height * t_wave), width
+
+    def swamped(self, samples, beats_s):
+        """For some seconds the electrode is loose, and there is only noise."""
+        length = round(self.between(2, 12) * RATE_HZ)
+        start = self.random.integers(len(samples) - length)
+        noise = (self.noise(length) + self.noise(length)) * self.between(1, 20)
+        samples[start : start + length] = noise * signal.windows.tukey(length, 0.1)
+        return samples, beats_s[(beats_s < start / RATE_HZ) | (beats_s > (start + length) / RATE_HZ)]
 
     def rhythm(self, length_s, period_s, unevenness):
         """Beat times and kinds (0 is the usual shape), with bigeminy, runs, early beats and pauses."""

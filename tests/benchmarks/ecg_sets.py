@@ -3,12 +3,12 @@
 import json
 import os
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-import wfdb
 
+from beatsift.engine.readers import read
 from beatsift.engine.recording import Channel, Recording, Role
 from beatsift.engine.settings import Settings
 from tests.helpers import count_matches, outside
@@ -69,9 +69,7 @@ def recordings(folder):
         )
     folder = Path(os.environ["BEATSIFT_DATA"], folder)
     for file, truth in json.loads((folder / "reference.json").read_text()).items():
-        record = wfdb.rdrecord(str(folder / Path(file).stem))
-        leads = zip(record.sig_name, np.ascontiguousarray(record.p_signal.T), strict=True)
-        channels = tuple(Channel(name, samples, record.fs, role=Role.ECG) for name, samples in leads)
+        channels = tuple(replace(lead, role=Role.ECG) for lead in read(folder / file).channels)
         yield Path(file).stem, truth, Recording(channels)
 
 

@@ -15,7 +15,7 @@ from beatsift.engine.ecg.candidates import WORKING_RATE_HZ, Candidates, Traces, 
 from beatsift.engine.ecg.cleaning import clean
 from beatsift.engine.ecg.context import Context
 from beatsift.engine.ecg.detector import detect
-from beatsift.engine.ecg.scoring import ROUNDS, Scorer, hopeful, looks, revised
+from beatsift.engine.ecg.scoring import ROUNDS, Scorer, hopeful, looks, revised, unsettled
 from tests.benchmarks.ecg_mixes import Mixer
 from tests.benchmarks.ecg_sets import (
     BEAT_SETS,
@@ -29,7 +29,7 @@ from tests.benchmarks.ecg_sets import (
 )
 from tests.benchmarks.fitting import Trainer, write_weights
 
-MIXES_A_FOLD = 2500
+MIXES_A_FOLD = 4000
 UNSCORED = -1
 
 
@@ -52,10 +52,12 @@ def lesson(example):
     if len(example.beats_s):
         beat = nearest(example.beats_s, times_s)
         off_s = abs(times_s - example.beats_s[beat]) * settings.tempo
-        order = np.lexsort((np.square(off_s / 0.07) - candidates.sizes[:, 0], beat))
-        order = order[off_s[order] < 0.13]
-        labels[off_s < 0.06] = UNSCORED
-        labels[order[np.unique(beat[order], return_index=True)[1]]] = 1
+        # A wide or notched QRS makes several candidates. Calling all but one wrong would split its vote.
+        fitness = candidates.sizes[:, 0] - np.square(off_s / 0.12)
+        best = np.full(len(example.beats_s), -np.inf)
+        np.maximum.at(best, beat, np.where(off_s < 0.14, fitness, -np.inf))
+        labels[(off_s < 0.1) | ((off_s < 0.15) & (candidates.sizes[:, 0] > best[beat] - 0.7))] = UNSCORED
+        labels[(off_s < 0.14) & (fitness == best[beat])] = 1
     labels[overlaps(times_s - 0.1, times_s + 0.1, example.skip_s)] = UNSCORED
     return Lesson(example.fold, traces, candidates, labels)
 
@@ -87,10 +89,10 @@ def recorded_noises(fold):
 
 
 def examples():
-    both, others = slice(2), slice(1, 2)
+    both = slice(2)
     mitdb, holter, ludb = beat_set("mitdb"), beat_set("holter", both), beat_set("ludb", slice(12))
     agreed = list(agreed_leads())
-    yield from [*mitdb, *beat_set("mitdb", others), *holter, *ludb, *agreed]
+    yield from [*mitdb, *holter, *ludb, *agreed]
     yield from (it for name in ("dog", "rabbit", "mouse") for it in beat_set(name))
     for fold in range(FOLDS):
         sets = [mitdb, mitdb, beat_set("mitdb", both), holter, ludb, agreed]
@@ -99,7 +101,7 @@ def examples():
 
 
 def scored(rows, labels):
-    rows, labels = np.vstack(rows), np.concatenate(labels)
+    rows, labels = np.ascontiguousarray(np.vstack(rows)), np.concatenate(labels)
     return rows[labels != UNSCORED], labels[labels != UNSCORED]
 
 
@@ -114,12 +116,16 @@ def fit(lessons, looks_layers=(20,), context_layers=(32, 12)):
             beliefs.append(belief[chosen])
             labels.append(it.labels[chosen])
     # One network serves every round, so it learns from the beliefs that its own earlier rounds leave.
-    trainer, seen = Trainer(context_layers, 5e-3), []
-    for done in range(1, ROUNDS + 1):
-        rows = [context.describe(belief) for context, belief in zip(contexts, beliefs, strict=True)]
+    trainer, seen, answers = Trainer(context_layers, 1e-2), [], []
+    active = [(lead, np.arange(len(belief))) for lead, belief in enumerate(beliefs)]
+    for _ in range(ROUNDS):
+        rows = [contexts[lead].describe(beliefs[lead], chosen) for lead, chosen in active]
         seen += rows
-        in_context = trainer.fit(*scored(seen, labels * done), [(3e-3, 2), (7e-4, 1), (1e-4, 1)])
-        beliefs = [revised(belief, in_context(row)) for belief, row in zip(beliefs, rows, strict=True)]
+        answers += [labels[lead][chosen] for lead, chosen in active]
+        in_context = trainer.fit(*scored(seen, answers), [(3e-3, 3), (7e-4, 2), (1e-4, 1)])
+        for (lead, chosen), row in zip(active, rows, strict=True):
+            beliefs[lead] = revised(beliefs[lead], chosen, in_context(row))
+        active = [(lead, chosen) for lead, _ in active if len(chosen := unsettled(beliefs[lead]))]
     return Scorer(by_looks, in_context)
 
 
