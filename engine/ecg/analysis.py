@@ -66,7 +66,7 @@ def _threshold(judgement: Judgement) -> Channel:
 
 
 def _confidence(beats_s: Floats, odds: Floats, max_rate_bpm: float) -> Floats:
-    confidence = expit(odds.astype(float) - _TRUSTED)
+    confidence: Floats = expit(odds.astype(float) - _TRUSTED)
     too_early = np.diff(beats_s, prepend=-np.inf) < 60 / max_rate_bpm
     return np.where(too_early, np.minimum(confidence, 0.9 * DOUBTFUL_BELOW), confidence)
 

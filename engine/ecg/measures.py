@@ -76,7 +76,7 @@ def measure(piece: Piece, found: Found, settings: EcgSettings) -> Measures:
         jump = _jumps(traces.wave, marks.astype(np.intp))[beat]
         odds = found.odds[beat]
     else:
-        height, energy = np.median(swing) + TINY, np.median(envelope[:, -1])
+        height, energy = np.full(count, np.median(swing) + TINY), np.full(count, np.median(envelope[:, -1]))
         unlike = restless = np.ones(count)
         jump = odds = np.zeros(count)
     return Measures(
@@ -93,7 +93,7 @@ def measure(piece: Piece, found: Found, settings: EcgSettings) -> Measures:
         hiss=_saturated(roughness / height, 0.08),
         burst=_saturated(np.maximum(envelope[:, -1] / energy - 1.2, 0), 1),
         motion=_saturated(np.maximum(swing / height - 1.2, 0), 1.5),
-        hum=np.broadcast_to(_saturated(np.asarray(piece.cleaned.hum / height), 0.5), count),
+        hum=_saturated(piece.cleaned.hum / height, 0.5),
         swing=swing * np.float64(piece.cleaned.scale),
     )
 

@@ -32,7 +32,8 @@ class Survey:
 
     @property
     def edges_s(self) -> Floats:
-        return self.lead.start_s + np.append(self.measures.start, len(self.lead.samples)) / self.lead.rate_hz
+        edges: Floats = np.append(self.measures.start, len(self.lead.samples))
+        return self.lead.start_s + edges / self.lead.rate_hz
 
 
 def survey(lead: Channel, settings: EcgSettings) -> Survey:
