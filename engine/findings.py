@@ -1,6 +1,6 @@
 """Everything that was found in one recording. Holding it needs no scipy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from beatsift.engine.sounds.result import SoundResult
 from beatsift.engine.ultrasound.ascan_result import AscanResult
 
 ANALYSES = ("ecg", "arterial", "sounds", "loops", "doppler", "ascan")
+_WORTH_A_LOOK = 0.6
 _NOTHING_TO_JUDGE = Quality(0.0, ("No channel has a role that can be analysed. Name one with --role.",))
 
 
@@ -40,7 +41,12 @@ class Findings:
 
     @cached_property
     def verdict(self) -> Verdict:
-        qualities = [result.quality for result in self.results.values()]
+        judged = {name: result.quality for name, result in self.results.items()}
+        pulse = self.arterial
+        if pulse and pulse.ecg_method != "detected" and judged.keys() == {"ecg", "arterial"}:
+            # The points do not rest on the detector's beats, so a bad ECG leaves a doubt and no more.
+            judged["ecg"] = replace(judged["ecg"], score=max(judged["ecg"].score, _WORTH_A_LOOK))
+        qualities = list(judged.values())
         return Verdict.of(qualities or [_NOTHING_TO_JUDGE], self.settings.verdict.threshold)
 
     @property

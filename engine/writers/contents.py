@@ -100,7 +100,7 @@ def _edit_rows(source: Recording | Findings, edits: Edits) -> Iterator[Row]:
     lead = source.ecg.channel if isinstance(source, Findings) and source.ecg else None
 
     def delay_s(*roles: Role) -> float:
-        channels = sorted(recording.with_role(*roles), key=lambda channel: channel.name != lead)
+        channels = sorted(recording.with_role(*roles), key=lambda it: (roles.index(it.role), it.name != lead))
         return channels[0].delay_s if channels else 0.0
 
     for name, (label, roles) in _EDIT_KINDS.items():

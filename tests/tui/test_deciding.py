@@ -144,3 +144,14 @@ async def test_a_full_disk_is_said_on_screen_and_retried(study, reviewing, monke
             await operator.until(lambda: "NOT SAVED: No space left" in operator.text)
         await operator.until(lambda: "NOT SAVED" not in operator.text)
         assert saved(study) == {NAMES[0]: "accepted"}
+
+
+async def test_the_list_groups_files_by_folder_and_always_shows_the_current_one(tmp_path, reviewing):
+    for number in range(30):
+        (tmp_path / f"visit {number}").mkdir()
+        (tmp_path / f"visit {number}" / f"p{number}.csv").write_bytes(b"")
+    async with reviewing(tmp_path, size=(120, 24)) as operator:
+        for number in (10, 20, 29):
+            await operator.press("pagedown")
+            assert f" visit {number}/ " in operator.text
+            assert f"▸· p{number}.csv" in operator.text

@@ -92,7 +92,7 @@ def test_the_selection_is_always_in_view(count, rows, data):
 
 
 def test_text_is_fitted_and_wrapped():
-    assert fit("visit1/p07.csv", 8, keep_end=True) == "…p07.csv"
+    assert fit("visit1/patient07.csv", 13, keep_end=True) == "visit1…07.csv"
     assert wrap("one two three four", 9, most=2) == ["one two", "three fo…"]
 
 

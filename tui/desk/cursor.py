@@ -110,6 +110,8 @@ class Cursor:
             cursor_s if cursor_s is not None else start_s - self._port.sample_s if direction > 0 else end_s
         )
         ahead = times_s[direction * (times_s - from_s) > self._port.sample_s / 2]
+        if not len(times_s) and self._desk.is_working:
+            return "This file is still being analysed."
         if not len(ahead):
             return f"There is no {noun} {'after' if direction > 0 else 'before'} this point."
         self._port.put_cursor(ahead.min() if direction > 0 else ahead.max())

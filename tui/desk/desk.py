@@ -26,7 +26,7 @@ class Desk:
         self.queue = FileQueue(self.study)
         self.viewport = Viewport()
         self.at_summary = not self.queue.counts()["undecided"] and len(self.study.names) > 1
-        self.chosen_view: View | None = None
+        self._chosen_views: dict[View, View] = {}  # by the view that such files open in
         self.variant = 0
         self.hidden_channels: set[str] = set()
         self.scores: dict[str, Score] = {}
@@ -110,11 +110,13 @@ class Desk:
 
     @property
     def view(self) -> View:
-        """The one chosen, for as long as it applies; else the one that suits the file."""
-        views = self.views
-        if self.chosen_view is not None and self.chosen_view in views:
-            return self.chosen_view
-        return next((view for view in views if view.opens_first), views[0])
+        """The one last chosen for this kind of file, if it applies; else the one that suits the file."""
+        chosen = self._chosen_views.get(self._opening_view)
+        return chosen if chosen is not None and chosen in self.views else self._opening_view
+
+    @property
+    def _opening_view(self) -> View:
+        return next((view for view in self.views if view.opens_first), VIEWS[0])
 
     def scene(self, columns: int, rows: int) -> Scene | None:
         """What the view draws from, or None while there is nothing to draw."""
@@ -135,7 +137,7 @@ class Desk:
         )
 
     def choose_view(self, view: View) -> None:
-        self.chosen_view, self.variant = view, 0
+        self._chosen_views[self._opening_view], self.variant = view, 0
         self.take_loaded()
 
     def step_view(self, steps: int) -> None:

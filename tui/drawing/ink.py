@@ -34,12 +34,13 @@ def width_of(line: Line) -> int:
 
 
 def fit(text: str, width: int, *, keep_end: bool = False) -> str:
-    """Pad or shorten text to a width. File names differ at their ends, so those can be kept."""
+    """Pad or shorten text to a width. File names differ at both ends, so those can lose their middle."""
     text = printable(text)
     if cell_len(text) <= width or width < 2:
         return set_cell_size(text, max(width, 0))
     if keep_end:
-        return "…" + set_cell_size(text[::-1], width - 1)[::-1]
+        start = (width - 1) // 2
+        return f"{set_cell_size(text, start)}…{set_cell_size(text[::-1], width - 1 - start)[::-1]}"
     return set_cell_size(text, width - 1) + "…"
 
 

@@ -20,17 +20,28 @@ class FileList(Lines):
     def __init__(self, desk: Desk) -> None:
         super().__init__("files")
         self._desk = desk
-        self._first = 0
+        self._names_by_row: dict[int, str] = {}
 
     def paint(self, width: int, height: int) -> list[Line]:
-        queue = self._desk.queue
-        self._first = first_visible(queue.position, len(queue.names), height)
-        threshold = self._desk.job.settings.verdict.threshold
-        return [self._row(name, width, threshold) for name in queue.names[self._first : self._first + height]]
+        queue, threshold = self._desk.queue, self._desk.job.settings.verdict.threshold
+        first = first_visible(queue.position, len(queue.names), height)
+        entries = _under_headings(queue.names[first : first + height])
+        while (queue.name, True) not in entries[
+            : height - 1
+        ] and first < queue.position:  # headings take rows
+            first = min(first + max(height // 4, 1), queue.position)
+            entries = _under_headings(queue.names[first : first + height])
+        self._names_by_row = {row: text for row, (text, is_file) in enumerate(entries) if is_file}
+        return [
+            self._row(text, width, threshold)
+            if is_file
+            else [(f" {fit(text, width - 1, keep_end=True)}", Ink.KEY)]
+            for text, is_file in entries
+        ]
 
     def on_click(self, event: events.Click) -> None:
-        for name in self._desk.queue.names[self._first + event.y :][:1]:
-            perform(self, partial(self._desk.show_file, name))
+        if event.y in self._names_by_row:
+            perform(self, partial(self._desk.show_file, self._names_by_row[event.y]))
 
     def on_mouse_scroll_down(self) -> None:
         perform(self, partial(self._desk.step_file, 1))
@@ -42,7 +53,7 @@ class FileList(Lines):
         desk = self._desk
         is_current = name == desk.name and not desk.at_summary
         sign, ink = STATE_SIGNS[desk.study.state(name)]
-        label = fit(name, width - 5, keep_end=True)
+        label = fit(name.rpartition("/")[2], width - 5, keep_end=True)
         return [
             ("▸" if is_current else " ", Ink.PLAIN),
             (f"{sign} ", ink),
@@ -57,3 +68,14 @@ class FileList(Lines):
         if score is None:
             return ""
         return "E" if score.value is None else "!" if score.value < threshold else ""
+
+
+def _under_headings(names: list[str]) -> list[tuple[str, bool]]:
+    """Each name, with its folder before it wherever that changes. True marks a file."""
+    entries, folder = [], ""
+    for name in names:
+        if name.rpartition("/")[0] != folder:
+            folder = name.rpartition("/")[0]
+            entries.append((f"{folder or '.'}/", False))
+        entries.append((name, True))
+    return entries

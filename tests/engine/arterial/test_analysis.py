@@ -337,3 +337,10 @@ def test_r_to_pressure_peak_in_intensive_care(data, name):
     expected_ms = json.loads((data / "pulse/reference.json").read_text())[name]["r_to_peak_ms"]
     result = Job(data / "pulse" / name).analyze().arterial
     assert result.times_ms["max_distension"].mean == pytest.approx(expected_ms, abs=16)
+
+
+def test_a_good_wall_with_a_dead_ecg_is_accepted_with_the_reason():
+    verdict = analyze(Recording((replace(lead(), samples=0 * lead().samples), wall()))).verdict
+    assert verdict.suggestion == "accept"
+    assert verdict.score < 0.7
+    assert "the ECG is not valid" in " ".join(verdict.reasons)
