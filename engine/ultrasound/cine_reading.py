@@ -128,7 +128,7 @@ def _is_redrawn(first: Floats, last: Floats, motion: Motion) -> bool:
         return True
     passed = slice(motion.left + start, motion.left + max(start, stop))
     first, last = np.nan_to_num(first, nan=-99), np.nan_to_num(last, nan=-99)
-    differs = (last < ndimage.minimum_filter1d(first, 3) - 1.5) | (
-        last > ndimage.maximum_filter1d(first, 3) + 1.5
+    differs = (last < ndimage.minimum_filter1d(first, 3) - 1) | (
+        last > ndimage.maximum_filter1d(first, 3) + 1
     )
-    return bool(differs[passed].sum() >= max(5, 0.05 * (stop - start)))
+    return bool(differs[passed].sum() >= max(3, 0.02 * (stop - start)))
