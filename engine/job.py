@@ -1,16 +1,20 @@
 """One file with everything needed to measure it. The screen, `analyze` and `batch` all run these."""
 
+import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from beatsift.engine.edits import Edits
-from beatsift.engine.errors import BeatsiftError, MissingSettingError, explain
+from beatsift.engine.errors import BeatsiftError, MissingSettingError, SettingError, explain
 from beatsift.engine.findings import Findings
 from beatsift.engine.readers import read
 from beatsift.engine.recording import Recording
+from beatsift.engine.session.fingerprint import stamp
 from beatsift.engine.settings import Settings
+from beatsift.engine.ultrasound.naming import siblings_of
+from beatsift.engine.version import code_digest
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,13 @@ class Job:
     path: Path
     settings: Settings = field(default_factory=Settings)
     edits: Edits = field(default_factory=Edits)
+
+    def key(self) -> str:
+        """Differs whenever the results might: with the code, the settings, the edits, or any file read."""
+        paths = [self.path]
+        with suppress(SettingError):  # a bad name pattern fails the analysis, which says so
+            paths += siblings_of(self.path, self.settings.ascan)
+        return hashlib.sha256(ascii((code_digest(), list(map(stamp, paths)), self)).encode()).hexdigest()[:24]
 
     def read(self) -> Recording:
         return read(self.path, self.settings)

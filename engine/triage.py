@@ -15,9 +15,8 @@ from beatsift.engine.files import replacing
 from beatsift.engine.job import Job
 from beatsift.engine.parallel import process_pool, run_in_order
 from beatsift.engine.session.entry import Decision
-from beatsift.engine.session.fingerprint import fingerprint, stamp
+from beatsift.engine.session.fingerprint import fingerprint
 from beatsift.engine.session.study import Study
-from beatsift.engine.version import code_digest
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ def score_study(
 ) -> Generator[tuple[str, Score], None, None]:
     """Yield each file's score. Scores are kept across runs, also when this is stopped halfway."""
     path = _cache_path(study.folder)
-    cache, keys = _load(path), {name: _key(study.job(name)) for name in study.names}
+    cache, keys = _load(path), {name: study.job(name).key() for name in study.names}
     due = [name for name in study.names if keys[name] not in cache]
     yield from ((name, cache[key]) for name, key in keys.items() if key in cache)
     if not due:
@@ -74,10 +73,6 @@ def beyond(study: Study, scores: Mapping[str, Score], decision: Decision, limit:
 def _score(job: Job) -> Score:
     seen = fingerprint(job.path)
     return Score(job.analyze().verdict.score, seen)
-
-
-def _key(job: Job) -> str:
-    return hashlib.sha256(ascii((code_digest(), stamp(job.path), job)).encode()).hexdigest()[:24]
 
 
 def _cache_path(folder: Path) -> Path:

@@ -17,8 +17,9 @@ from beatsift.engine.ultrasound.ascan_result import AscanResult, Repeat
 from beatsift.engine.ultrasound.ascan_settings import NOT_SEEN, WALLS, AscanSettings
 from beatsift.engine.ultrasound.consistency import compare
 from beatsift.engine.ultrasound.echoes import Echoes, find_echoes, snr_db
+from beatsift.engine.ultrasound.naming import naming_of
 from beatsift.engine.ultrasound.records import averaged, lines_of
-from beatsift.engine.ultrasound.siblings import naming_of, sibling_lines
+from beatsift.engine.ultrasound.siblings import sibling_lines
 from beatsift.engine.ultrasound.walls import Walls, find_walls
 
 # A score, and why it is not 1.

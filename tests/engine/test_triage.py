@@ -38,3 +38,12 @@ def test_a_file_with_no_score_comes_last_and_is_never_decided_in_bulk(study):
     assert least_certain_first(study, scores) == ["flat.csv", "clean.csv"]
     assert beyond(study, scores, "rejected", 0.1) == {"flat.csv": "seen"}
     assert beyond(study, scores, "accepted", 0.5) == {}
+
+
+def test_a_result_that_rests_on_other_files_goes_stale_with_them(study):
+    alone = study.job("clean.csv")
+    among_repeats = Study.open(study.folder, overrides={"ascan.folder_repeats": True}).job("clean.csv")
+    before = alone.key(), among_repeats.key()
+    write_ecg(study.folder / "flat.csv")
+    assert alone.key() == before[0]
+    assert among_repeats.key() != before[1]
