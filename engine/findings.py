@@ -18,7 +18,8 @@ from beatsift.engine.ultrasound.ascan_result import AscanResult
 
 ANALYSES = ("ecg", "arterial", "sounds", "loops", "doppler", "ascan")
 _WORTH_A_LOOK = 0.6
-_NOTHING_TO_JUDGE = Quality(0.0, ("No channel has a role that can be analysed. Name one with --role.",))
+_NO_ROLE = "No channel has a role that can be analysed. Name one with --role, or with t on screen."
+_NO_DRAWN_ECG = "The picture has no ECG to judge it by."
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,8 @@ class Findings:
         if pulse and pulse.ecg_method != "detected" and judged.keys() == {"ecg", "arterial"}:
             # The points do not rest on the detector's beats, so a bad ECG leaves a doubt and no more.
             judged["ecg"] = replace(judged["ecg"], score=max(judged["ecg"].score, _WORTH_A_LOOK))
-        qualities = list(judged.values())
-        return Verdict.of(qualities or [_NOTHING_TO_JUDGE], self.settings.verdict.threshold)
+        nothing = Quality(0.0, (_NO_DRAWN_ECG if self.recording.picture else _NO_ROLE,))
+        return Verdict.of(judged.values() or [nothing], self.settings.verdict.threshold)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -64,6 +65,9 @@ class Findings:
         found += [Trouble(start_s, end_s, "unusable") for start_s, end_s in unnamed_s.tolist()]
         return sorted(found, key=lambda it: (-round(it.severity, 1), it.start_s - it.end_s))
 
-    def headline(self) -> str:
+    def headlines(self) -> list[str]:
         """The main figure of each result."""
-        return "  ".join(dict.fromkeys(filter(None, (result.headline() for result in self.results.values()))))
+        return list(dict.fromkeys(filter(None, (result.headline() for result in self.results.values()))))
+
+    def headline(self) -> str:
+        return "  ".join(self.headlines())

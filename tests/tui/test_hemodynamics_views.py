@@ -53,7 +53,7 @@ async def test_a_range_and_a_left_out_cycle_can_be_taken_back(written, reviewing
         assert "3 cycles or more" in operator.text
         await operator.press("m", ".", ".", ".", "m", "x")
         assert operator.desk.findings.loops.elastance.fitted.sum() == 3
-        await operator.press("z", "x")
+        await operator.press("m", "m", "x")
         assert operator.desk.findings.loops.elastance.fitted.all()
 
 

@@ -81,16 +81,16 @@ class Cursor:
         return self._edit(lambda scene, time_s: self._desk.view.move(scene, time_s, to_s, snap=True))
 
     def mark(self) -> str:
-        """The first press starts a span at the cursor and the second ends it."""
+        """One press starts a span at the cursor and the next ends it. In one place, they take it away."""
         from_s = self._port.marking_from_s
         if from_s is None and self._port.cursor_s is not None:
             self._port.marking_from_s = self._port.cursor_s
-            return "Move the cursor to the other end and press m again; esc cancels."
+            return "Move the cursor to the other end and press m again. m here takes a span away."
         if from_s is None or self._port.cursor_s is None:
             return _NO_CURSOR
         self._port.marking_from_s = None
         if from_s == self._port.cursor_s:
-            return "The span has no length, so nothing was marked."
+            return self._edit(self._desk.view.unmark)
         span = min(from_s, self._port.cursor_s), max(from_s, self._port.cursor_s)
         return self._edit(lambda scene, _: self._desk.view.mark(scene, span))
 
@@ -99,9 +99,9 @@ class Cursor:
 
     def _edit(self, edit: Callable[[Scene, float], Change | str]) -> str:
         scene = self._scene()
-        if scene is None or scene.cursor_s is None:
+        if scene is None or (scene.cursor_s is None and self._desk.view.edits_at_cursor):
             return _NO_CURSOR if scene else ""
-        outcome = edit(scene, scene.cursor_s)
+        outcome = edit(scene, self._port.focus_s if scene.cursor_s is None else scene.cursor_s)
         return self._desk.apply(outcome) if isinstance(outcome, Change) else outcome
 
     def _jump(self, times_s: Floats, direction: int, noun: str) -> str:

@@ -15,7 +15,9 @@ from beatsift.tui.desk.worker import Reply, Request, Source, serve, with_samples
 
 MOST_FILES = 10
 MOST_BYTES = 400_000_000
-_PATIENCE_S = 4.0  # for work on a file that the operator has left
+# Work on a file that the operator has left is dropped after this long. A new worker must import everything
+# again, so on a busy machine less patience would only add to the wait.
+_PATIENCE_S = 8.0
 _FRAME_S = 0.08  # reading ahead waits this long, to leave the cores to the screen
 
 

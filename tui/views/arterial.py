@@ -17,7 +17,7 @@ from beatsift.engine.text import clock, counted
 from beatsift.tui.drawing.ink import Ink
 from beatsift.tui.drawing.panels import Chart, Marks, Note, Panel, Table, Trace
 from beatsift.tui.views.base import Change, Scene, View
-from beatsift.tui.views.beats import lead_charts, lead_of
+from beatsift.tui.views.beats import lead_charts, lead_of, marking_unusable, unmarking
 
 _SHORT_NAMES = {
     "avo_max": "avo+", "avo_min": "avo-", "max_distension": "max", "avc_min": "avc-", "avc_max": "avc+",
@@ -61,8 +61,8 @@ class PulseView(View):
 
     def remove(self, scene: Scene, time_s: float) -> Change | str:
         result = scene.findings.arterial
-        if result and (unmarked := _editor(scene, result).unmark(time_s)) != scene.edits:
-            return Change(f"unmarked the span at {clock(time_s)}", unmarked)
+        if isinstance(unmarked := self.unmark(scene, time_s), Change):
+            return unmarked
         if result is None or (beat := _beat_at_cursor(scene, result)) is None:
             return "There is no pulse at the cursor; , and . step to one."
         time_s, before = float(result.beats.upstrokes_s[beat]), scene.edits.left_out_beats_s
@@ -71,10 +71,12 @@ class PulseView(View):
         return Change(label, replace(scene.edits, left_out_beats_s=after), cursor_s=time_s)
 
     def mark(self, scene: Scene, span: Span) -> Change | str:
-        if scene.findings.arterial is None:
-            return super().mark(scene, span)
-        edits = _editor(scene, scene.findings.arterial).mark_unusable(span)
-        return Change(f"marked {clock(span[0], 1)} to {clock(span[1], 1)} unusable", edits)
+        result = scene.findings.arterial
+        return marking_unusable(_editor(scene, result), span) if result else super().mark(scene, span)
+
+    def unmark(self, scene: Scene, time_s: float) -> Change | str:
+        result = scene.findings.arterial
+        return unmarking(_editor(scene, result), time_s) if result else super().unmark(scene, time_s)
 
 
 class PointsView(PulseView):

@@ -88,7 +88,8 @@ class WallView(_LineView):
 
 class RepeatView(_LineView):
     title = "Repeats"
-    hints = (("space", "next repeat"), (". x", "leave out, or put back"))
+    hints = (("space", "next repeat"), ("x", "leave out, or put back"))
+    edits_at_cursor = False
     legend = "▸ the repeat drawn alone   ! past its tolerance, against the median repeat"
 
     def applies(self, findings: Findings) -> bool:

@@ -83,6 +83,8 @@ class View:
     legend: ClassVar[str] = ""
     # Whether files to which this view applies open in it.
     opens_first: ClassVar[bool] = False
+    # Whether an edit acts at the cursor. If not, it acts on the page shown, and needs no cursor.
+    edits_at_cursor: ClassVar[bool] = True
 
     def applies(self, findings: Findings) -> bool:
         raise NotImplementedError
@@ -121,6 +123,10 @@ class View:
     def mark(self, scene: Scene, span: Span) -> Change | str:
         """`m` twice: mark a span."""
         return self._cannot("marked")
+
+    def unmark(self, scene: Scene, time_s: float) -> Change | str:
+        """`m` twice in one place: take the span away."""
+        return self._cannot("unmarked")
 
     def _cannot(self, verb: str) -> str:
         return f"Nothing can be {verb} in the {self.title} view; v goes to the next view."

@@ -71,8 +71,8 @@ class BeatView(View):
         editor, ecg = _editor(scene), scene.findings.ecg
         if editor is None or ecg is None:
             return _NO_ECG
-        if editor.unmark(time_s) != scene.edits:
-            return Change(f"unmarked the span at {clock(time_s)}", editor.unmark(time_s))
+        if isinstance(unmarked := unmarking(editor, time_s), Change):
+            return unmarked
         if (beat := scene.at_cursor(ecg.beats_s, _reach_s(scene))) is not None:
             beat_s = float(ecg.beats_s[beat])
             return Change(f"deleted the beat at {clock(beat_s, 3)}", editor.remove(beat_s), cursor_s=beat_s)
@@ -93,11 +93,23 @@ class BeatView(View):
         return Change(f"moved a beat to {clock(to_s, 3)}", edits, cursor_s=to_s)
 
     def mark(self, scene: Scene, span: Span) -> Change | str:
-        if (editor := _editor(scene)) is None:
-            return _NO_ECG
-        return Change(
-            f"marked {clock(span[0], 1)} to {clock(span[1], 1)} unusable", editor.mark_unusable(span)
-        )
+        return marking_unusable(editor, span) if (editor := _editor(scene)) else _NO_ECG
+
+    def unmark(self, scene: Scene, time_s: float) -> Change | str:
+        return unmarking(editor, time_s) if (editor := _editor(scene)) else _NO_ECG
+
+
+def marking_unusable(editor: BeatEditor, span: Span) -> Change:
+    return Change(f"marked {clock(span[0], 1)} to {clock(span[1], 1)} unusable", editor.mark_unusable(span))
+
+
+def unmarking(editor: BeatEditor, time_s: float) -> Change | str:
+    edits = editor.unmark(time_s)
+    return (
+        Change(f"unmarked the span at {clock(time_s)}", edits)
+        if edits != editor.edits
+        else "No span is marked here."
+    )
 
 
 def _editor(scene: Scene) -> BeatEditor | None:

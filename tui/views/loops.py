@@ -33,7 +33,7 @@ _FIT_FROM, _FIT_TO = "loops.fit_from_s", "loops.fit_to_s"
 class LoopView(CycleView):
     title = "Loops"
     sections = ("loops",)
-    hints = ((",.", "cycle"), ("x", "leave out"), ("m", "Ees range"), ("space", "page"), ("z", "fit all"))
+    hints = ((",.", "cycle"), ("x", "leave out"), ("m", "Ees range"), ("space", "page"), ("mm", "fit all"))
     legend = "● end systole in the Ees fit   ○ outside its range   × left out   ? set aside   ░ Ees range"
 
     def applies(self, findings: Findings) -> bool:
@@ -79,7 +79,7 @@ class LoopView(CycleView):
         }
         return Change(f"fitted Ees from {clock(from_s, 1)} to {clock(to_s, 1)}", settings=settings)
 
-    def relabel(self, scene: Scene, time_s: float) -> Change | str:
+    def unmark(self, scene: Scene, time_s: float) -> Change | str:
         if scene.settings.loops.fit_from_s is None and scene.settings.loops.fit_to_s is None:
             return "Ees is already fitted to all cycles; m picks a range."
         return Change("fitted Ees to all cycles", settings={_FIT_FROM: None, _FIT_TO: None})

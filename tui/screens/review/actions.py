@@ -83,7 +83,7 @@ ACTIONS = (
         (">", "Move the mark right", lambda s: s.cursor.nudge(1)),
         ("<", "Move the mark left", lambda s: s.cursor.nudge(-1)),
         ("z", "Relabel the mark as the other kind", lambda s: s.cursor.relabel()),
-        ("m", "Start or end a span", lambda s: s.cursor.mark()),
+        ("m", "Start or end a span; twice, take it away", lambda s: s.cursor.mark()),
         ("escape", "Close the panel, or put the cursor away", lambda s: s.dismiss_innermost()),
     ),
     *_group(

@@ -32,7 +32,7 @@ def _facts(desk: Desk) -> list[str]:
         return []
     rates = [frequency(max(it.rate_hz for it in recording.channels))] if recording.channels else []
     length = [duration(recording.duration_s)] if desk.loaded.is_read else []
-    return [*rates, *length, *([findings.headline()] if findings and findings.results else [])]
+    return [*rates, *length, *(findings.headlines() if findings else [])]
 
 
 def status(desk: Desk, message: str, width: int, height: int) -> list[Line]:
