@@ -21,9 +21,10 @@ FITTED = Scorer(Network.parse(*beat_weights.BY_LOOKS), Network.parse(*beat_weigh
 ODDS_RANGE = 16.0  # the log odds that the sensitivity sweeps from 0 to 1
 
 # Times are a human's; they shrink with the tempo of the species.
-_PIECE_S, _MARGIN_S = 1900.0, 15.0
+_PIECE_S, _MARGIN_S = 3700.0, 15.0
 _SHORTEST_S = 0.25
 _SLOWEST_RATE_HZ = 20.0
+_PIECE_SAMPLES = 8_000_000  # at a high sample rate, pieces are shorter
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,8 @@ def scan(lead: Channel, settings: EcgSettings, scorer: Scorer = FITTED) -> Itera
     human_rate_hz, length = lead.rate_hz / settings.tempo, len(lead.samples)
     if human_rate_hz < _SLOWEST_RATE_HZ or length < _SHORTEST_S * human_rate_hz:
         return
-    count, margin = int(length / (_PIECE_S * human_rate_hz)) + 1, round(_MARGIN_S * human_rate_hz)
+    margin = round(_MARGIN_S * human_rate_hz)
+    count = int(length / min(_PIECE_S * human_rate_hz, max(_PIECE_SAMPLES, 4 * margin))) + 1
     refractory = working_refractory(settings)
     for index in range(count):
         start, stop = index * length // count, (index + 1) * length // count

@@ -3,13 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
-from beatsift.engine.arrays import Floats, Indexes
+from beatsift.engine.arrays import Floats, Indexes, Mask
 from beatsift.engine.ecg.blocks import low_pass_weights, product, windows
 from beatsift.engine.ecg.candidates import TINY, Traces
 
 # Lengths count samples at the working rate.
-_SEARCH, _BASELINE = 8, 20
+_SEARCH, _CLIMB, _BASELINE = 8, 8, 20
+_NEARNESS = 1 - 0.5 * np.linspace(-1, 1, 2 * _SEARCH + 1, dtype=np.float32) ** 4
+_CREST = 0.7  # of a peak's height
+_NEIGHBOURS = 31  # beats
 _LARGER_TO_FOLLOW = (
     1.5  # of two opposite peaks the first is the R wave, unless the second is this much larger
 )
@@ -43,14 +47,40 @@ class Peaks:
 def find_peaks(samples: Floats, traces: Traces, beats: Indexes) -> Peaks:
     """Find both peaks of each beat at the working rate, then to the sample in the lead itself."""
     around = windows(traces.wave, beats, _BASELINE, _BASELINE)
-    waves = _levelled(around)[:, _BASELINE - _SEARCH : _BASELINE + _SEARCH + 1]
-    # A peak far from the burst of energy is more likely the ST segment, or a wave before the QRS.
-    favoured = waves * (1 - 0.5 * np.linspace(-1, 1, waves.shape[1], dtype=np.float32) ** 4)
-    tips = np.column_stack([favoured.argmax(axis=1), favoured.argmin(axis=1)])
-    heights = np.maximum(np.take_along_axis(favoured, tips, axis=1) * [1, -1], TINY)
-    coarse = np.clip(np.rint((beats[:, None] + tips - _SEARCH) * traces.step), 0, len(samples) - 1)
+    levelled = _levelled(around)
+    (high, heights), (low, depths) = _tips(around, levelled), _tips(-around, -levelled)
+    tips, heights = np.column_stack([high, low]), np.column_stack([heights, depths])
+    coarse = np.clip(np.rint((beats[:, None] + tips - _BASELINE) * traces.step), 0, len(samples) - 1)
     at, cut_off = _summits(samples, coarse.astype(np.intp).ravel(), traces.step)
     return Peaks(at.reshape(-1, 2), heights + cut_off.reshape(-1, 2))
+
+
+def _tips(around: Floats, levelled: Floats) -> tuple[Indexes, Floats]:
+    """The column of each row's main upward peak, and its height."""
+    rows, searched = np.arange(len(around)), slice(_BASELINE - _SEARCH, _BASELINE + _SEARCH + 1)
+    # A peak far from the burst of energy is more likely the ST segment, or a wave before the QRS.
+    near = np.maximum(levelled[:, searched], TINY) * _NEARNESS
+    highest = near.argmax(axis=1)
+    # Of twin peaks, the one that the neighbours favour wins; else the R-R intervals would jitter.
+    votes = abs(np.arange(near.shape[1]) - highest[:, None]) <= 1
+    favour = 1 + ndimage.uniform_filter1d(votes.astype(np.float32), _NEIGHBOURS, axis=0)
+    tips = (near * favour).argmax(axis=1) + searched.start
+    heights = levelled[rows, tips]
+    wide = np.flatnonzero(np.maximum(levelled[rows, tips - 2], levelled[rows, tips + 2]) > _CREST * heights)
+    tips[wide] = _along_the_crest(around[wide], levelled[wide] > _CREST * heights[wide, None], tips[wide])
+    return tips, near[rows, highest]
+
+
+def _along_the_crest(around: Floats, high: Mask, tips: Indexes) -> Indexes:
+    """The energy of a wide beat lies on its flank, and its top may be further along the same crest."""
+    rows, climbed, steps = np.arange(len(tips)), tips.copy(), np.arange(1, _CLIMB + 1)
+    for columns in tips[:, None] - steps, tips[:, None] + steps:
+        joined = np.logical_and.accumulate(high[rows[:, None], columns], axis=1)
+        crest = np.where(joined, around[rows[:, None], columns], -np.inf)
+        top = crest.argmax(axis=1)
+        higher = (crest[rows, top] > around[rows, climbed]) & (top < _CLIMB - 1)
+        climbed[higher] = columns[rows, top][higher]
+    return climbed
 
 
 def _levelled(around: Floats) -> Floats:

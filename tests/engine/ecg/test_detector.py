@@ -104,6 +104,11 @@ def test_bigeminy_with_wide_notched_beats():
     assert result.quality.score > 0.9
 
 
+def test_twin_peaks_do_not_make_the_intervals_jitter():
+    twins = bumps(BEATS_S, 0.007) + 0.95 * bumps(BEATS_S + 0.035, 0.007) + noise(0.04)
+    assert_beats(detect_beats(twins, RATE_HZ) / RATE_HZ)
+
+
 def test_blocked_p_waves_are_not_beats():
     true_s = np.delete(BEATS_S, range(20, 26))
     assert_beats(
@@ -112,8 +117,8 @@ def test_blocked_p_waves_are_not_beats():
 
 
 def test_no_beat_is_lost_or_doubled_where_a_long_lead_is_cut_into_pieces():
-    true_s = np.arange(0.8, 1999.5, 0.8)  # one lies exactly on the cut
-    result = analysed(lead(ecg_wave(true_s, 2000, 125), rate_hz=125))
+    true_s = np.arange(0.8, 3999.5, 0.8)  # one lies exactly on the cut
+    result = analysed(lead(ecg_wave(true_s, 4000, 100), rate_hz=100))
     assert_beats(result.beats_s, true_s)
     assert result.quality.troubles == ()
 
