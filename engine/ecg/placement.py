@@ -10,7 +10,7 @@ from beatsift.engine.ecg.blocks import low_pass_weights, product, windows
 from beatsift.engine.ecg.candidates import TINY, Traces
 
 # Lengths count samples at the working rate.
-_SEARCH, _CLIMB, _BASELINE = 8, 8, 20
+_SEARCH, _CLIMB, _BURST, _BASELINE = 8, 8, 12, 20
 _NEARNESS = 1 - 0.5 * np.linspace(-1, 1, 2 * _SEARCH + 1, dtype=np.float32) ** 4
 _CREST = 0.7  # of a peak's height
 _NEIGHBOURS = 31  # beats
@@ -46,6 +46,7 @@ class Peaks:
 
 def find_peaks(samples: Floats, traces: Traces, beats: Indexes) -> Peaks:
     """Find both peaks of each beat at the working rate, then to the sample in the lead itself."""
+    beats = _centred(traces.envelope, beats)
     around = windows(traces.wave, beats, _BASELINE, _BASELINE)
     levelled = _levelled(around)
     (high, heights), (low, depths) = _tips(around, levelled), _tips(-around, -levelled)
@@ -53,6 +54,15 @@ def find_peaks(samples: Floats, traces: Traces, beats: Indexes) -> Peaks:
     coarse = np.clip(np.rint((beats[:, None] + tips - _BASELINE) * traces.step), 0, len(samples) - 1)
     at, cut_off = _summits(samples, coarse.astype(np.intp).ravel(), traces.step)
     return Peaks(at.reshape(-1, 2), heights + cut_off.reshape(-1, 2))
+
+
+def _centred(envelope: Floats, beats: Indexes) -> Indexes:
+    """The middle of each burst of energy, which stays put when one of its lobes outgrows another."""
+    lags = np.arange(-_BURST, _BURST + 1, dtype=np.float32)
+    energy = np.square(windows(envelope, beats, _BURST, _BURST))
+    moment, total = product(energy, np.vander(lags, 2).astype(np.float32)).T
+    centres: Indexes = np.clip(beats + np.rint(moment / total).astype(np.intp), 0, len(envelope) - 1)
+    return centres
 
 
 def _tips(around: Floats, levelled: Floats) -> tuple[Indexes, Floats]:

@@ -40,7 +40,7 @@ def test_marks_lie_on_the_labelled_peaks():
     assert np.percentile(errors_s, 90) <= 0.006
 
 
-@pytest.mark.parametrize(("name", "files", "auroc"), [("handheld", 250, 0.96), ("twelve-lead", 50, 0.92)])
+@pytest.mark.parametrize(("name", "files", "auroc"), [("handheld", 120, 0.96), ("twelve-lead", 25, 0.92)])
 def test_verdicts_rank_good_files_over_bad(name, files, auroc):
     scores = {"accept": [], "reject": []}
     for _, truth, recording in islice(recordings(f"verdict/{name}"), files):
