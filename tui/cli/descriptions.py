@@ -17,7 +17,9 @@ def print_descriptions(descriptions: Iterable[Description], as_json: bool) -> No
             complain(description["error"])
             failed = True
         if as_json:
-            say_json(description)
+            say_json(
+                {key: value for key, value in description.items() if key != "headline"}
+            )  # for people only
         elif not description["error"]:
             _print_in_words(description)
     raise typer.Exit(int(failed))
