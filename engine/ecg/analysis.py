@@ -18,7 +18,7 @@ from beatsift.engine.recording import Channel, Recording, Role
 from beatsift.engine.result import Quality
 from beatsift.engine.settings import Settings
 
-_TRUSTED = 2.0  # log odds from which a beat is not doubtful: about nine in ten such beats are true
+_TRUSTED = 2.0  # log odds, about seven to one, from which a beat is not doubtful
 _WRONG_SPECIES_SCORE = 0.05
 
 
@@ -80,5 +80,5 @@ def _quality(chosen: Judgement, leads: list[Judgement], misfit: Misfit | None, t
         poor = (trouble for it in others if it.odds < 0 for trouble in it.troubles)
         troubles += tuple(replace(trouble, severity=trouble.severity / 2) for trouble in poor)
     if misfit and misfit.beats_wrong:
-        return Quality(min(whole, _WRONG_SPECIES_SCORE), (misfit.hint,), troubles)
+        return Quality(min(whole, _WRONG_SPECIES_SCORE), (misfit.hint, *reasons[:1]), troubles)
     return Quality(whole, reasons, troubles)

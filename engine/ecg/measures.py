@@ -10,11 +10,11 @@ from scipy.special import expit
 
 from beatsift.engine.arrays import Floats, Indexes, nearest, runs
 from beatsift.engine.ecg.blocks import low_pass_weights, product, running_median, windows
-from beatsift.engine.ecg.candidates import TINY, WORKING_RATE_HZ, strongest_apart
+from beatsift.engine.ecg.candidates import TINY, WORKING_RATE_HZ, Traces, strongest_apart
 from beatsift.engine.ecg.detector import Found, Piece, working_refractory
 from beatsift.engine.ecg.settings import EcgSettings
 
-_BEFORE, _AFTER, _QRS_REACH = 26, 40, 10
+_BEFORE, _AFTER, _QRS_REACH, _WIDEST_REACH = 26, 40, 10, 14
 _NEIGHBOURS = 6
 _LAGS = np.arange(-_BEFORE, _AFTER + 1.0)[:, None]
 _KEPT = np.array([*range(-_QRS_REACH, _QRS_REACH + 1), *range(-24, -11, 3), *range(13, 39, 3)])
@@ -68,17 +68,10 @@ def measure(piece: Piece, found: Found, settings: EcgSettings) -> Measures:
     swing = np.ptp(product(thinned, _without_wander(thinned.shape[1])), axis=1)
     if len(found.odds):
         marks = np.sort(found.peaks.marks("auto") - piece.first) / step
-        beat = nearest(marks, centres.astype(float))
-        trust = expit(found.odds - 4)
-        height, unlike, restless = _compare_beats(traces.wave, marks, trust)
-        energy = _expected(windows(traces.envelope, marks.astype(np.intp), 14, 14).max(axis=1), trust)[beat]
-        height, unlike, restless = height[beat], unlike[beat], restless[beat]
-        jump = _jumps(traces.wave, marks.astype(np.intp))[beat]
-        odds = found.odds[beat]
+        beats = _describe_beats(traces, marks, found.odds)[:, nearest(marks, centres.astype(float))]
     else:
-        height, energy = np.full(count, np.median(swing) + TINY), np.full(count, np.median(envelope[:, -1]))
-        unlike = restless = np.ones(count)
-        jump = odds = np.zeros(count)
+        beats = np.outer([0, np.median(swing) + TINY, np.median(envelope[:, -1]), 1, 1, 0], np.ones(count))
+    odds, height, energy, unlike, restless, jump = beats
     return Measures(
         start=piece.first + edges[:-1],
         gap=_shares(piece.cleaned.gaps, edges),
@@ -126,11 +119,14 @@ def _rivals(piece: Piece, edges: Floats, refractory: float) -> Floats:
     return _saturated(np.histogram(piece.candidates[passed_over], edges, weights=weights)[0], 0.5)
 
 
-def _jumps(wave: Floats, marks: Indexes) -> Floats:
-    near = windows(wave, marks, 14, 14).T.copy()
-    before, after = near[:4], near[-4:]
-    jumps: Floats = abs(after.mean(axis=0) - before.mean(axis=0)) / (np.ptp(near, axis=0) + TINY)
-    return jumps
+def _describe_beats(traces: Traces, marks: Floats, odds: Floats) -> Floats:
+    """A column for each beat: its odds, the height and energy to expect, unlike, restless and jump."""
+    trust, whole = expit(odds - 4), marks.astype(np.intp)
+    height, unlike, restless = _compare_beats(traces.wave, marks, trust)
+    energy = _expected(windows(traces.envelope, whole, _WIDEST_REACH, _WIDEST_REACH).max(axis=1), trust)
+    near = windows(traces.wave, whole, _WIDEST_REACH, _WIDEST_REACH).T.copy()
+    jump = abs(near[-4:].mean(axis=0) - near[:4].mean(axis=0)) / (np.ptp(near, axis=0) + TINY)
+    return np.array([odds, height, energy, unlike, restless, jump])
 
 
 def _expected(sizes: Floats, trust: Floats) -> Floats:

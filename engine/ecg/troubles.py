@@ -15,6 +15,7 @@ from beatsift.engine.result import Trouble
 _GUESSWORK = 0.6  # mean of doubt and rivals from which about every other second holds a wrong beat
 _POOR = 0.6  # chance that a recording made of such seconds would be rejected
 _HUGE = 0.7
+_HIDES_A_BEAT = 0.3  # share of a window that is clipped
 _DISTURBED_SEVERITY, _PAUSE_SEVERITY = 0.7, 0.2
 # Times are a human's; they shrink with the tempo of the species.
 _SUSPECT_PAUSE_S, _INCREDIBLE_PAUSE_S = 2.0, 12.0
@@ -24,6 +25,7 @@ _QUIET_PAUSE = 0.6  # of the height of the beats
 def unusable_spans(survey: Survey, settings: EcgSettings) -> tuple[Span, ...]:
     """Gaps, flat stretches, and stretches where beats are guesswork or may be hidden."""
     guessed = (survey.measures.doubt + survey.measures.rivals) / 2 > _GUESSWORK
+    guessed |= survey.measures.clipped > _HIDES_A_BEAT
     guessed_s = merge_spans(_spans(guessed & alive(survey.measures), survey), 2.5 / settings.tempo)
     known_s = merge_spans([*survey.gaps_s, *survey.flats_s])
     return merge_spans([*known_s, *guessed_s, *_hiding_places(survey, known_s, settings.tempo)])

@@ -1,6 +1,6 @@
 """Accuracy and time of beatsift beside sleepecg, neurokit2 and XQRS, all with their default settings.
 
-    BEATSIFT_DATA=... python -m tests.benchmarks.beats [accuracy] [speed] [day]
+    BEATSIFT_DATA=... python -m tests.benchmarks.beats [accuracy] [doubt] [speed] [day]
 
 Peers assume a human heart, so for animals they are told a sample rate that makes it look like one.
 """
@@ -13,6 +13,7 @@ import warnings
 import numpy as np
 
 from beatsift.engine import Channel, Recording, Role, Settings, analyze, detect_beats
+from beatsift.engine.arrays import near_any, overlaps
 from tests.benchmarks.ecg_sets import BEAT_SETS, beat_set, f1_of, print_table
 
 
@@ -67,6 +68,22 @@ def accuracy():
     )
 
 
+def doubt():
+    """How well the whole analysis points at its own mistakes, on the sets that are labelled throughout."""
+    wrong, doubtful, missed_in_unusable = [], [], []
+    for it in (it for name in ("mitdb", "holter", "noisy") for it in beat_set(name)):
+        result = analyze(Recording((it.lead,))).ecg
+        scored = ~overlaps(result.beats_s, result.beats_s, it.skip_s)
+        wrong += list(~near_any(result.beats_s, it.beats_s, 0.15)[scored])
+        doubtful += list(result.doubtful[scored])
+        missed_s = it.beats_s[~near_any(it.beats_s, result.beats_s, 0.15)]
+        missed_in_unusable += list(overlaps(missed_s, missed_s, result.unusable_s))
+    wrong, doubtful = np.array(wrong), np.array(doubtful)
+    print(f"{doubtful.mean():.2%} of {len(wrong)} marks are doubtful")
+    print(f"{sum(wrong & doubtful)} of {sum(wrong)} false marks are among them")
+    print(f"{sum(missed_in_unusable)} of {len(missed_in_unusable)} missed beats lie in unusable stretches")
+
+
 def speed():
     leads = {it.name: it.samples for it in beat_set("mitdb")}
     hours = {
@@ -96,7 +113,7 @@ def day():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (accuracy, speed, day):
+    for part in (accuracy, doubt, speed, day):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
             print()

@@ -13,6 +13,7 @@ from tests.engine.ecg.signals import (
     TIMES_S,
     analysed,
     assert_beats,
+    bumps,
     during,
     lead,
     noise,
@@ -81,6 +82,12 @@ def test_a_true_pause_is_an_interval_but_a_saturated_amplifier_is_not():
     assert "pause" in result.quality.reasons[0]
     since_s = TIMES_S - BEATS_S[19] - 0.5
     assert np.nanmax(analysed(paused + 3 * (since_s > 0) * np.exp(-abs(since_s) / 1.5)).rr_s) < 1
+
+
+def test_no_interval_spans_a_beat_that_clipping_hides():
+    result = analysed(np.minimum(ECG + 3 * bumps([BEATS_S[30]], 0.45), 1.3))
+    assert np.nanmax(result.rr_s) < 1
+    assert result.quality.reasons[0].startswith("Clipping hides the beats in lead II")
 
 
 def test_ten_bad_seconds_in_a_long_recording_are_only_a_note():
