@@ -52,7 +52,7 @@ class Rig:
             self.bytes_s += [self.now_s] * len(self.port.read(9))
             if self.port.rts != len(self.edges_s) % 2:
                 self.edges_s.append(self.now_s)
-            self.now_s = min(max(due_s, self.now_s + 1e-6), (math.floor(self.now_s * 250 + 0.01) + 1) / 250)
+            self.now_s = min(max(due_s, self.now_s + 1e-6), (math.floor(self.now_s * 62.5 + 0.01) + 1) / 62.5)
         self.reports.append(self.bench.report())
         return self.reports[-1].status
 
@@ -139,7 +139,9 @@ def test_samples_that_never_came_become_a_gap_of_the_right_length(rig, silence_s
     assert run.run(15.5).lost_samples == 250 * silence_s
     rows = np.ravel(run.all("rows"))
     assert np.nanmax(abs(rows - COUNTS[: len(rows)])) == 0
-    run.assert_pulses(BEATS_S + 0.2, [(0, 4), (6, 10 + silence_s)], 0.012)
+    run.assert_pulses(BEATS_S + 0.2, [(0, 4), (6, 10 + silence_s)], 0.04)
+    # The beat just after the short gap was held with its samples, and is known to be late.
+    assert run.reports[-1].status.late == (silence_s < 1)
 
 
 @pytest.mark.parametrize("notices_hz", [320, 100])
