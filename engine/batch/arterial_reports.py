@@ -129,4 +129,5 @@ def verbose_text(result: ArterialResult) -> str:
 
 
 def _line(label: str, values: Iterable[float]) -> str:
-    return "\t".join([label, *(f"{it:.5g}" if math.isfinite(it) else "missing" for it in values)])
+    cells = [f"{it:.5g}" if math.isfinite(it) else "missing" for it in values]
+    return "\t".join([label, *cells])

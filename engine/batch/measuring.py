@@ -17,8 +17,10 @@ from beatsift.engine.findings import Findings
 from beatsift.engine.job import Job
 from beatsift.engine.result import Row, plain
 from beatsift.engine.version import code_digest
+from beatsift.engine.writers.contents import arrays_of
+from beatsift.engine.writers.variables import save
 
-ARRAY_SUFFIXES = (".npz", ".mat")
+_ARRAY_SUFFIXES = (".npz", ".mat")
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def _measurement(findings: Findings) -> Measurement:
     sections = {name: plain(result.row()) for name, result in results.items()}
     beats = _joined({name: result.beat_rows() for name, result in results.items()})
     columns = tuple(dict.fromkeys(column for beat in beats for column in beat))
-    arrays = {f"{name}_{key}": it for name, result in results.items() for key, it in result.arrays().items()}
+    arrays = arrays_of(results)
     marks_s = np.array([beat["time_s"] for beat in beats], float)
     lead = findings.ecg.channel if findings.ecg else ""
     return Measurement(
@@ -88,7 +90,7 @@ def _measurement(findings: Findings) -> Measurement:
         beats_json=json.dumps([[plain(beat.get(column)) for column in columns] for beat in beats]),
         verbose=verbose_text(findings.arterial) if findings.arterial else "",
         thumbnail=draw_thumbnail(findings.recording, lead, marks_s, verdict.troubles),
-        array_files=_array_files(arrays) if arrays else {},
+        array_files={suffix: _saved(arrays, suffix) for suffix in _ARRAY_SUFFIXES if arrays},
     )
 
 
@@ -108,10 +110,7 @@ def _joined(tables: Mapping[str, list[Row]]) -> list[Row]:
     return [joined[key] for key in sorted(joined)]
 
 
-def _array_files(arrays: dict[str, NDArray[Any]]) -> dict[str, bytes]:
-    from scipy.io import savemat  # slow to import, and only workers need it
-
-    for_numpy, for_matlab = io.BytesIO(), io.BytesIO()
-    np.savez(for_numpy, allow_pickle=False, **arrays)
-    savemat(for_matlab, arrays, oned_as="column")
-    return dict(zip(ARRAY_SUFFIXES, (for_numpy.getvalue(), for_matlab.getvalue()), strict=True))
+def _saved(arrays: dict[str, NDArray[Any]], suffix: str) -> bytes:
+    file = io.BytesIO()
+    save(arrays, file, suffix)
+    return file.getvalue()

@@ -136,7 +136,7 @@ class _Reports:
             places = [own.get(column, -1) for column in columns[1:]]
             for cells in self._store.beats(name):
                 cells.append(None)  # what place -1 gives, for a column that this file lacks
-                yield [name, *(cells[at] for at in places)]
+                yield [name, *map(cells.__getitem__, places)]
 
     def _physiological_rows(self) -> Iterator[Row]:
         yield from (physiological_row(item.name, row, item.counts) for item, row in self._section("arterial"))

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from beatsift.engine.batch.measuring import Measurement
+from beatsift.engine.batch.tables import Digits
 from beatsift.engine.batch.thumbnail import Thumbnail
 from beatsift.engine.errors import WriteError
 
@@ -58,7 +59,7 @@ class Store:
         return self._cell("verbose", name)
 
     def beats(self, name: str) -> list[list[bool | float | str | None]]:
-        return list(json.loads(self._cell("beats", name) or "[]"))
+        return list(json.loads(self._cell("beats", name) or "[]", parse_float=Digits))
 
     def forget_all_but(self, names: set[str]) -> None:
         stale = [it for it in self._database.execute("select name from measured") if it[0] not in names]

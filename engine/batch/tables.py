@@ -13,6 +13,12 @@ from beatsift.engine.writers.cells import as_text
 Cells: TypeAlias = Sequence[bool | int | float | str | None]
 
 
+class Digits(str):
+    """A number that is already spelled out, and is written as it stands. Spelling is a report's main cost."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Table:
     """`rows` starts again with each call. An empty cell is None, never NaN."""

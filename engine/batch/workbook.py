@@ -12,13 +12,16 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path
 
-from beatsift.engine.batch.tables import Table
+from beatsift.engine.batch.tables import Digits, Table
 from beatsift.engine.text import printable
+from beatsift.engine.writers.cells import MOST_SHEET_ROWS
 
-MOST_SHEET_ROWS = 2**20 - 1
 _MOST_SHEET_CELLS = 40_000_000  # their XML must stay under the 2 GB of a plain zip entry
 _MOST_CHARACTERS = 32_767
+_NUMBERS = {Digits, float, int}
 _END_OF_ROWS = b"</sheetData>"
+# A spreadsheet reads _x0041_ as A unless the underscore is spelled likewise. XML has no U+FFFE or U+FFFF.
+_UNSAFE = re.compile("_(?=x[0-9A-Fa-f]{4}_)|[\ufffe\uffff]")
 
 
 def fits_a_sheet(rows: int, columns: int) -> bool:
@@ -64,7 +67,9 @@ def _rows(table: Table) -> Iterator[bytes]:
     letters = [xl_col_to_name(column) for column in range(len(table.columns))]
     for row, cells in zip(map(str, count(2)), table.rows(), strict=False):
         parts = [
-            f'<c r="{letter}{row}"><v>{cell}</v></c>' if type(cell) is float else _other(letter + row, cell)
+            f'<c r="{letter}{row}"><v>{cell}</v></c>'
+            if type(cell) in _NUMBERS
+            else _other(letter + row, cell)
             for letter, cell in zip(letters, cells, strict=True)
             if cell is not None and cell != ""
         ]
@@ -75,9 +80,6 @@ def _other(place: str, cell: object) -> str:
     """Text is typed as text, so it is never taken for a formula or a link."""
     if isinstance(cell, bool):
         return f'<c r="{place}" t="b"><v>{cell:d}</v></c>'
-    if not isinstance(cell, str):
-        return f'<c r="{place}"><v>{cell}</v></c>'
-    # A spreadsheet reads _x0041_ as A unless the underscore is spelled likewise. XML has no U+FFFE or U+FFFF.
-    text = html.escape(printable(cell)[:_MOST_CHARACTERS], quote=False)
-    text = re.sub("_(?=x[0-9A-Fa-f]{4}_)|[\ufffe\uffff]", lambda found: f"_x{ord(found[0]):04X}_", text)
+    text = html.escape(printable(str(cell))[:_MOST_CHARACTERS], quote=False)
+    text = _UNSAFE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
     return f'<c r="{place}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'

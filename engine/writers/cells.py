@@ -1,4 +1,6 @@
-"""Keep users' text from being run as a formula when a CSV file is opened in a spreadsheet."""
+"""What a spreadsheet can hold, and how users' text is kept from being run there as a formula."""
+
+MOST_SHEET_ROWS = 2**20 - 1  # under the titles
 
 
 def as_text(text: str) -> str:

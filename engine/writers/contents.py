@@ -1,7 +1,7 @@
 """What an export holds, whatever its format: samples, tables and arrays."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -15,7 +15,7 @@ from beatsift.engine.errors import BeatsiftError, SettingError
 from beatsift.engine.findings import Findings
 from beatsift.engine.job import Job
 from beatsift.engine.recording import Recording, Role
-from beatsift.engine.result import Row
+from beatsift.engine.result import Result, Row
 
 # Columns by name: numbers with NaN for an empty cell, truth values, or text.
 Table: TypeAlias = dict[str, NDArray[Any]]
@@ -54,7 +54,7 @@ class Contents:
         return cls(
             _cut(recording, span),
             {name: _columns(table) for name, table in inside.items() if table},
-            {f"{name}_{key}": it for name, result in results.items() for key, it in result.arrays().items()},
+            arrays_of(results),
             source.warnings,
             span,
         )
@@ -92,6 +92,11 @@ class Contents:
                         end_s - start_s,
                         label + (" (not kept)" if row.get("kept") is False else ""),
                     )
+
+
+def arrays_of(results: Mapping[str, Result]) -> dict[str, NDArray[Any]]:
+    """The bulk results of all analyses, as `ANALYSIS_NAME`."""
+    return {f"{name}_{key}": it for name, result in results.items() for key, it in result.arrays().items()}
 
 
 def _edit_rows(source: Recording | Findings, edits: Edits) -> Iterator[Row]:

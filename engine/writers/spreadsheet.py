@@ -10,17 +10,16 @@ import xlsxwriter
 from numpy.typing import NDArray
 
 from beatsift.engine.errors import WriteError
+from beatsift.engine.writers.cells import MOST_SHEET_ROWS
 from beatsift.engine.writers.contents import Contents
 from beatsift.engine.writers.delimited import sample_columns
-
-_MOST_ROWS = 2**20 - 1
 
 
 def write(contents: Contents, path: Path) -> list[str]:
     rows = max(len(channel.samples) for channel in contents.recording.channels)
-    if rows > _MOST_ROWS:
+    if rows > MOST_SHEET_ROWS:
         raise WriteError(
-            f"a sheet holds {_MOST_ROWS:,} rows, not {rows:,}; export a span or use another format"
+            f"a sheet holds {MOST_SHEET_ROWS:,} rows, not {rows:,}; export a span or use another format"
         )
     with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
         _fill(book.add_worksheet("samples"), sample_columns(contents.recording))

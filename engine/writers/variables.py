@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +13,21 @@ _LONGEST_MATLAB_NAME = 63
 
 
 def write(contents: Contents, path: Path) -> list[str]:
-    variables = _variables(contents)
     with path.open("wb") as file:
-        if path.suffix.lower() == ".npz":
-            np.savez(file, allow_pickle=False, **variables)
-        else:
-            from scipy.io import savemat
-
-            # An array of objects becomes a cell array, where a text array would be padded with blanks.
-            cells = {name: it.astype(object) for name, it in variables.items() if it.dtype.kind == "U"}
-            savemat(file, variables | cells, oned_as="column")
+        save(_variables(contents), file, path.suffix.lower())
     return []
+
+
+def save(variables: dict[str, Any], file: BinaryIO, suffix: str) -> None:
+    """Write arrays of numbers or text as `.npz` or `.mat`."""
+    if suffix == ".npz":
+        np.savez(file, **variables)
+        return
+    from scipy.io import savemat  # slow to import
+
+    # An array of objects becomes a cell array, where a text array would be padded with blanks.
+    cells = {name: it.astype(object) for name, it in variables.items() if it.dtype.kind == "U"}
+    savemat(file, variables | cells, oned_as="column")
 
 
 def _variables(contents: Contents) -> dict[str, NDArray[Any]]:
