@@ -1,5 +1,8 @@
 """Sound files. Whole-number samples are given in counts of the file's own width."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import BufferedReader
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +20,28 @@ NAMES_PREFIX = "channels: "
 
 
 def read(path: Path, settings: Settings) -> Recording:
+    with opened(path) as file:
+        return _read(file, _promised_bytes(path) > path.stat().st_size)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[soundfile.SoundFile]:
     try:
-        with path.open("rb") as stream, soundfile.SoundFile(stream) as file:
-            return _read(file, _promised_bytes(path) > path.stat().st_size)
+        with path.open("rb") as stream, soundfile.SoundFile(_Nameless(stream)) as file:
+            yield file
     except soundfile.LibsndfileError as error:
         raise ReadError(f"it is not a sound file that can be read ({error.error_string})") from error
+
+
+class _Nameless:
+    """The library would go by a stream's suffix, and prints a traceback when a seek fails."""
+
+    def __init__(self, stream: BufferedReader) -> None:
+        self._stream, self.readinto, self.tell = stream, stream.readinto, stream.tell
+
+    def seek(self, offset: int, whence: int = 0) -> None:
+        with suppress(OSError, ValueError):
+            self._stream.seek(offset, whence)
 
 
 def _read(file: soundfile.SoundFile, is_cut: bool) -> Recording:

@@ -83,7 +83,7 @@ def _channels(dataset: pydicom.Dataset, index: int, warnings: list[str]) -> Iter
     for column, definition in zip(counts.T, group.ChannelDefinitionSequence, strict=False):
         channel = _channel(definition, column, float(group.SamplingFrequency))
         channel.samples[np.isin(column, blank) & (column != 0)] = np.nan
-        yield replace(channel, name=channel.name + label, start_s=start_s)
+        yield replace(channel, name=channel.name + label, start_s=start_s + _offset_s(definition, channel))
 
 
 def _channel(definition: pydicom.Dataset, counts: NDArray[Any], rate_hz: float) -> Channel:
@@ -97,6 +97,12 @@ def _channel(definition: pydicom.Dataset, counts: NDArray[Any], rate_hz: float) 
     )
 
 
+def _offset_s(definition: pydicom.Dataset, channel: Channel) -> float:
+    """How long after the start of its group a channel's first sample was taken."""
+    skew_s = _number(definition, "ChannelSampleSkew", 0) / channel.rate_hz
+    return _number(definition, "ChannelTimeSkew", skew_s) + _number(definition, "ChannelOffset", 0)
+
+
 def _number(item: pydicom.Dataset, keyword: str, default: float) -> float:
     return float(item.get(keyword) or default)
 
@@ -108,7 +114,7 @@ def _code(definition: pydicom.Dataset, sequence: str, keyword: str) -> str:
 def _merged(groups: list[list[Channel]]) -> tuple[Channel, ...]:
     """Groups that follow one another in time continue the same channels."""
     groups = [group for group in groups if group]
-    origin_s = min((group[0].start_s for group in groups), default=0.0)
+    origin_s = min((it.start_s for group in groups for it in group), default=0.0)
     groups = [[replace(it, start_s=it.start_s - origin_s) for it in group] for group in groups]
     ends_s = [-math.inf, *(group[0].end_s - 1e-6 for group in groups)]
     if all(group[0].start_s >= end_s for group, end_s in zip(groups, ends_s, strict=False)):

@@ -131,6 +131,8 @@ def _covered_by_headers(parts: dict[str, tuple[str, str]], records: set[str], fo
 
 def _is_prose(path: Path) -> bool:
     try:
+        if not path.is_file():  # a pipe would block
+            return False
         with path.open("rb") as file:
             size = file.seek(0, os.SEEK_END)
             file.seek(size // 2)

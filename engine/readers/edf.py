@@ -131,6 +131,7 @@ def _channel(signal: Any, onsets_s: Floats, is_single: bool, warnings: list[str]
     except (ValueError, ZeroDivisionError):
         gain = 0.0
     samples = signal.digital.astype(np.float32 if is_single else float)
+    gain = gain if math.isfinite(gain) else 0.0
     if gain:
         zero = signal.digital_min - signal.physical_min / gain
         samples -= zero

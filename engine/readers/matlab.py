@@ -1,8 +1,6 @@
 """MAT files up to version 7, with the layouts that LabChart and AcqKnowledge export."""
 
 import io
-import struct
-import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,54 +10,50 @@ from warnings import catch_warnings
 import numpy as np
 from numpy.typing import NDArray
 from scipy.io import loadmat
+from scipy.io.matlab import MatlabOpaque
 
 from beatsift.engine.errors import ReadError
-from beatsift.engine.readers.limits import CUT_SHORT, check_size
+from beatsift.engine.readers.limits import check_size
+from beatsift.engine.readers.mat_elements import sound_part
 from beatsift.engine.readers.pieces import one_after_another
 from beatsift.engine.readers.variables import Variables, as_floats, from_variables, texts
 from beatsift.engine.recording import Annotation, Channel, Recording
 from beatsift.engine.settings import Settings
 
-_COMPRESSED = 15
+_OBJECTS = "MATLAB tables, strings and other objects cannot be read; save plain arrays or use writetable"
 
 
 def read(path: Path, settings: Settings) -> Recording:
     check_size(path.stat().st_size)
-    content = path.read_bytes()
-    whole = _whole_variables(content)
-    if len(whole) == len(content):
+    content, is_whole = sound_part(path.read_bytes())
+    if is_whole:
         return _recording(_load(content), settings)
     try:
-        recording = _recording(_load(whole), settings)
-    except (ReadError, LookupError):
-        raise ReadError("it is cut short inside its samples, which a MAT file does not survive") from None
-    return replace(recording, warnings=(CUT_SHORT, *recording.warnings))
+        recording = _recording(_load(content), settings)
+    except ReadError:
+        if not content.startswith(b"MATLAB"):
+            raise ReadError("it is not a MAT file") from None
+        raise ReadError(
+            "it is cut short or damaged in its samples, which a MAT file does not survive"
+        ) from None
+    warning = "The file is cut short or damaged. The variables before the fault were read."
+    return replace(recording, warnings=(warning, *recording.warnings))
 
 
 def _recording(variables: Variables, settings: Settings) -> Recording:
     if {"data", "datastart", "dataend", "samplerate", "titles"} <= variables.keys():
-        blocks = range(variables["datastart"].shape[1])
-        return one_after_another([_labchart_block(variables, block) for block in blocks])
-    return from_variables(variables, settings.read)
-
-
-def _whole_variables(content: bytes) -> bytes:
-    """Up to the end of the last whole variable. Each starts with its type and its length."""
-    if not content.startswith(b"MATLAB 5") or content[126:128] != b"IM":
-        return content
-    end, unpacked = 128, 0
-    while end + 8 <= len(content):
-        kind, size = struct.unpack_from("<II", content, end)
-        if end + 8 + size > len(content):
-            break
-        # A compressed variable starts with the same two numbers once more.
-        inner = (
-            zlib.decompressobj().decompress(content[end + 8 : end + 1000], 8) if kind == _COMPRESSED else b""
-        )
-        unpacked += int.from_bytes(inner[4:], "little") or size
-        check_size(unpacked)
-        end += 8 + size
-    return content[:end]
+        try:
+            blocks = range(variables["datastart"].shape[1])
+            return one_after_another([_labchart_block(variables, block) for block in blocks])
+        except (LookupError, ValueError, TypeError, ArithmeticError) as error:
+            raise ReadError("its LabChart tables do not fit together") from error
+    if not any(it.dtype == object for it in variables.values()):
+        return from_variables(variables, settings.read)
+    try:
+        recording = from_variables(variables, settings.read)
+    except ReadError as error:
+        raise ReadError(f"{error}. {_OBJECTS}") from error
+    return replace(recording, warnings=(*recording.warnings, f"{_OBJECTS}."))
 
 
 def _load(content: bytes) -> Variables:
@@ -78,12 +72,13 @@ def _flattened(name: str, value: object) -> Iterator[tuple[str, NDArray[Any]]]:
     if not isinstance(value, np.ndarray):
         return
     items = value.ravel()
-    if value.dtype.names:
+    if isinstance(value, MatlabOpaque):  # its numbers only point into a part of the file that scipy leaves
+        yield name, np.empty(0, object)
+    elif value.dtype.names:
         for index, item in enumerate(items):
             for field in value.dtype.names:
-                yield from _flattened(
-                    f"{name}.{field}" + (f" {index}" if len(items) > 1 else ""), item[field]
-                )
+                owner = f"{name} {index}" if len(items) > 1 else name
+                yield from _flattened(f"{owner}.{field}", item[field])
     elif value.dtype != object:
         yield name, value
     elif all(isinstance(item, np.ndarray) and item.dtype.kind == "U" for item in items):

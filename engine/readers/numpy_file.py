@@ -2,9 +2,11 @@
 
 import math
 import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from tokenize import TokenError
 from typing import IO, Any
 
 import numpy as np
@@ -22,7 +24,7 @@ def read(path: Path, settings: Settings) -> Recording:
     warnings: list[str] = []
     try:
         variables = dict(_variables(path, warnings))
-    except (ValueError, zipfile.BadZipFile) as error:
+    except (ValueError, SyntaxError, TokenError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise ReadError(f"it is not a whole NumPy file ({error})") from error
     if not variables and warnings:
         raise ReadError("it holds pickled Python objects, which are never loaded; save plain arrays")

@@ -7,11 +7,9 @@ import numpy as np
 
 from beatsift.engine.readers.ecg_shape import looks_like_ecg
 from beatsift.engine.readers.role_names import BARE_PRESSURE, VOLUME, role_named
-from beatsift.engine.readers.titles import words_of
+from beatsift.engine.readers.titles import SLOWEST_WAVEFORM_HZ, words_of
 from beatsift.engine.recording import Channel, Recording, Role
 
-# A slower channel is a monitor's numeric, not a waveform.
-_SLOWEST_WAVEFORM_HZ = 15
 _MOST_SHAPES_TRIED = 32
 _UNITS = {
     Role.PRESSURE: ("mmhg", "kpa"),
@@ -45,7 +43,7 @@ def _unit(channel: Channel) -> str:
 def _role_by_title(channel: Channel) -> Role | None:
     named = role_named(words_of(channel.name))
     by_unit = next((role for role, units in _UNITS.items() if _unit(channel) in units), None)
-    if by_unit is Role.OTHER or (channel.rate_hz < _SLOWEST_WAVEFORM_HZ and named is not Role.ECG):
+    if by_unit is Role.OTHER or (channel.rate_hz < SLOWEST_WAVEFORM_HZ and named is not Role.ECG):
         return Role.OTHER
     # `ECG (II)` and `CH1 (ECG)` put part of the name where a unit would be.
     return named or by_unit or (role_named(words_of(channel.unit)) if len(channel.unit) > 2 else None)

@@ -67,7 +67,8 @@ def _check_limits(path: Path) -> None:
 
 def _shown(cell: object) -> str:
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
+        digits = repr(cell).removesuffix(".0")
+        return digits + "0" * (digits[-4:-3] == ".")  # 1.234 might be taken for a thousand, but not 1.2340
     if isinstance(cell, bool):
         return str(int(cell))
     if isinstance(cell, datetime.timedelta):

@@ -9,10 +9,11 @@ import numpy as np
 from nptdms import TdmsFile
 
 from beatsift.engine.errors import MissingSettingError, ReadError
+from beatsift.engine.readers.columns import Column, is_time_column
 from beatsift.engine.readers.library_logs import collected
 from beatsift.engine.readers.limits import CUT_SHORT, check_shape
 from beatsift.engine.readers.settings import ReadSettings
-from beatsift.engine.readers.table import Column, Table, is_time_column, to_recording
+from beatsift.engine.readers.table import Table, to_recording
 from beatsift.engine.readers.titles import SECONDS_IN
 from beatsift.engine.readers.variables import as_floats
 from beatsift.engine.recording import Channel, Recording

@@ -57,7 +57,8 @@ def typical_step(times: Floats) -> float:
 
 def grid_of(times_s: Floats, warnings: list[str], stated_hz: float | None = None) -> Grid:
     """Times may be NaN here and there, but at least two must differ. A stated rate is kept if they allow."""
-    rows, times_s = _in_order(times_s.astype(float), warnings)
+    rows, times_s = _in_order(np.asarray(times_s, float), warnings)
+    rows, times_s = _without_far_ends(rows, times_s, warnings)
     start_s = float(times_s[0])
     times_s = times_s - start_s
     if not times_s[-1] > 0:
@@ -82,6 +83,8 @@ def pause_s(rate_hz: float) -> float:
 def _in_order(times_s: Floats, warnings: list[str]) -> tuple[Indexes, Floats]:
     known = np.flatnonzero(np.isfinite(times_s))
     rows = np.arange(known[-1] + 1)  # what follows the last time may be a row of totals
+    if len(rows) < len(times_s):
+        warnings.append("Rows with no time at the end were left out.")
     if len(known) < len(rows):
         lead_in_s = np.minimum(rows - known[0], 0) * typical_step(times_s)
         times_s = np.interp(rows, known, times_s[known]) + lead_in_s
@@ -98,6 +101,17 @@ def _in_order(times_s: Floats, warnings: list[str]) -> tuple[Indexes, Floats]:
     steps = np.diff(times_s)
     step_s = float(np.median(steps[steps > 0]))
     return rows, _without_restarts(_without_strays(times_s, step_s, warnings), step_s, warnings)
+
+
+def _without_far_ends(rows: Indexes, times_s: Floats, warnings: list[str]) -> tuple[Indexes, Floats]:
+    """A first or last time that lies far from all the others is a slip, not the edge of a long gap."""
+    far_s = 10 * (times_s[-2] - times_s[1]) if len(times_s) > 20 else 0
+    if not far_s > 0:
+        return rows, times_s
+    first, stop = int(times_s[1] - times_s[0] > far_s), len(rows) - int(times_s[-1] - times_s[-2] > far_s)
+    if stop - first < len(rows):
+        warnings.append("A first or last row was left out, as its time is far from the others.")
+    return rows[first:stop], times_s[first:stop]
 
 
 def _without_strays(times_s: Floats, step_s: float, warnings: list[str]) -> Floats:

@@ -3,6 +3,11 @@
 import re
 import unicodedata
 
+# A slower channel is a monitor's numeric, not a waveform.
+SLOWEST_WAVEFORM_HZ = 15
+# Below this, a bare `rate` or `frequency` may well be that of the heart or the mains.
+LEAST_UNNAMED_RATE_HZ = 100
+
 _SECONDS = {
     1.0: "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundos secondi с сек 秒",
     1e-3: "ms msec msecs millis millisec millisecond milliseconds millisekunden мс 毫秒",
@@ -10,6 +15,7 @@ _SECONDS = {
     1e-9: "ns nsec nanos nanosec nanosecond nanoseconds",
     60.0: "min mins minute minutes minuten",
     3600.0: "h hr hrs hour hours",
+    86400.0: "days",
 }
 SECONDS_IN = {word: seconds for seconds, words in _SECONDS.items() for word in words.split()}
 
@@ -67,7 +73,10 @@ def hints_at_time(name: str, unit: str) -> bool:
 
 
 def seconds_per_unit(name: str, unit: str) -> float | None:
-    """The unit of a time column in seconds, if its title gives one."""
+    """The unit of a time column in seconds, if its title gives one, such as `ms`, `10 ms` or `1/256 s`."""
+    found = re.fullmatch(r"[x×]? ?(1/)?(\d*\.?\d+) ?(\w+)", unit.casefold())
+    if found and found[3] in SECONDS_IN and (count := float(found[2])):
+        return SECONDS_IN[found[3]] * (1 / count if found[1] else count)
     words = [*_time_words(unit).split(), *reversed(_time_words(name).split())]
     return next((SECONDS_IN[word] for word in words if word in SECONDS_IN), None)
 

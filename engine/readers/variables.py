@@ -1,5 +1,6 @@
 """Named arrays, as MAT and npz files hold them, become channels."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -11,21 +12,21 @@ from numpy.typing import NDArray
 
 from beatsift.engine.arrays import Floats
 from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.columns import Column, is_time_column
 from beatsift.engine.readers.limits import check_shape
 from beatsift.engine.readers.settings import ReadSettings
-from beatsift.engine.readers.table import Column, Table, is_time_column, to_recording
-from beatsift.engine.readers.titles import SECONDS_IN, split_title, words_of
+from beatsift.engine.readers.table import Table, to_recording
+from beatsift.engine.readers.titles import LEAST_UNNAMED_RATE_HZ, SECONDS_IN, split_title, words_of
 from beatsift.engine.recording import Annotation, Channel, Recording, Role
 from beatsift.engine.text import listed
 
 # The fields of a structure go by dotted names.
 Variables: TypeAlias = Mapping[str, NDArray[Any]]
 
-_RATE = (
-    r"(f|fs|f s|sr|sf|s ?rate|sfreq|freq|frequency|rate|(sampl(e|ing)|samp) ?(rate|freq\w*))( [km]?hz)?|hz"
-)
-_INTERVAL = r"dt|ts|isi|t ?interval|(sampl(e|ing) ?)?(interval|period)"
-_NAMES = r"(ch|chan|channel|signal|sig|lead|column)? ?(names?|labels?|titles)|channels|leads|columns"
+_RATE = r"(fs|f s|sr|sf|s ?rate|sfreq|f ?sample|(sampl(e|ing)|samp) ?(rate|freq\w*))( [km]?hz)?|(rate )?hz"
+_VAGUE_RATE = r"(f|freq|frequency|rate)( [km]?hz)?"
+_INTERVAL = r"(dt|ts|isi|t ?interval|(sampl(e|ing) ?)?(interval|period))( [mun]?s)?"
+_NAMES = r"(ch|chan|channel|signal|sig|lead|column)? ?(names?|labels?|titles?)|channels|leads|columns"
 _UNITS = r"(ch|chan|channel|signal|sig)? ?units?"
 
 
@@ -38,14 +39,22 @@ def from_variables(variables: Variables, settings: ReadSettings) -> Recording:
     timed = [it for it in structures.values() if _rate_hz(it) and any(map(_is_signal, it.values()))]
     if len(timed) < 2:
         return _from_one_rate(variables, settings)
-    # As Spike2 exports them: a structure for each channel, with a rate of its own.
+    # As Spike2 exports them: a structure for each channel, with a rate and a start of its own.
     parts = [_from_one_rate(structure, settings) for structure in timed]
     untimed = [
         name for name, it in variables.items() if _is_signal(it) and not any(name in one for one in timed)
     ]
     warnings = [warning for part in parts for warning in part.warnings]
     warnings += [f"Left out for want of a rate: {listed(untimed)}."] if untimed else []
-    return Recording(tuple(it for part in parts for it in part.channels), warnings=tuple(warnings))
+    starts_s = [next((value for _, value in _numbers(it, "start")), math.nan) for it in timed]
+    if not all(map(math.isfinite, starts_s)) or not all(_find(it, "interval") for it in timed):
+        starts_s = [0.0] * len(timed)
+    channels = (
+        replace(channel, start_s=channel.start_s + start_s - min(starts_s))
+        for part, start_s in zip(parts, starts_s, strict=True)
+        for channel in part.channels
+    )
+    return Recording(tuple(channels), warnings=tuple(warnings))
 
 
 def _from_one_rate(variables: Variables, settings: ReadSettings) -> Recording:
@@ -58,8 +67,12 @@ def _from_one_rate(variables: Variables, settings: ReadSettings) -> Recording:
     columns = by_length.pop(max(by_length))
     columns.sort(key=lambda column: not is_time_column(column))
     left_out = [column.name for shorter in by_length.values() for column in shorter]
-    warnings = (f"Shorter variables were left out: {listed(left_out)}.",) if left_out else ()
-    return to_recording(Table(tuple(columns), _rate_hz(variables), warnings=warnings), settings)
+    warnings = [f"Shorter variables were left out: {listed(left_out)}."] if left_out else []
+    is_scaled = any(value != 1 for _, value in _numbers(variables, "scale|gain"))
+    if is_scaled and all(it.dtype.kind in "iu" for it in signals.values()):
+        columns = [it if is_time_column(it) else replace(it, unit="counts") for it in columns]
+        warnings.append("Whole numbers are given in counts: the file's scale or gain was not applied.")
+    return to_recording(Table(tuple(columns), _rate_hz(variables), warnings=tuple(warnings)), settings)
 
 
 def as_floats(array: NDArray[Any]) -> Floats:
@@ -108,24 +121,33 @@ def _labels(variables: Variables, pattern: str, count: int) -> list[str]:
     found = (array for _, array in _find(variables, pattern) if array.dtype.kind == "U")
     # A lone `name` is more likely to be the subject's than the channel's.
     if count == 1 and pattern == _NAMES:
-        found = (array for words, array in _find(variables, pattern) if words not in ("name", "names"))
+        personal = ("name", "names") if _find(variables, "values") else ("name", "names", "title")
+        found = (array for words, array in _find(variables, pattern) if words not in personal)
     return next((texts(it) for it in found if it.size == count and it.dtype.kind == "U"), [])
 
 
-def _rate_hz(variables: Variables) -> float | None:
-    def numbers(pattern: str) -> dict[float, str]:
-        scalars = ((words, it) for words, it in _find(variables, pattern) if it.size == 1)
-        return {float(it.item()): words for words, it in scalars if it.dtype.kind in "iuf" and it.item() > 0}
+def _numbers(variables: Variables, pattern: str) -> list[tuple[str, float]]:
+    """The single numbers, each with the last word of its name, which may be a unit."""
+    scalars = ((words, it) for words, it in _find(variables, pattern) if it.size == 1)
+    return [(words.split()[-1], float(it.item())) for words, it in scalars if it.dtype.kind in "iuf"]
 
-    rates = numbers(_RATE)
-    if len(rates) > 1:  # `f` or `freq` beside `fs` is some other frequency
-        rates = {value: words for value, words in rates.items() if words not in ("f", "freq", "frequency")}
-    if len(rates) == 1:
-        value, words = rates.popitem()
-        return value * {"khz": 1e3, "mhz": 1e6}.get(words.split()[-1], 1)
-    if not rates and len(intervals := numbers(_INTERVAL)) == 1:
-        unit = "".join(texts(variables.get("isi_units", np.array("s"))))  # AcqKnowledge gives ms
-        return float(f"{1 / (intervals.popitem()[0] * SECONDS_IN.get(unit, 1)):.7g}")
+
+def _rate_hz(variables: Variables) -> float | None:
+    """From the plainest names that there are, unless they disagree. `f` may be some other frequency."""
+    named, vague = (
+        {value * {"khz": 1e3, "mhz": 1e6}.get(unit, 1) for unit, value in _numbers(variables, pattern)}
+        for pattern in (_RATE, _VAGUE_RATE)
+    )
+    stated_unit = "".join(texts(variables.get("isi_units", np.zeros(0))))  # AcqKnowledge gives ms
+    by_interval = {
+        float(f"{1 / (value * SECONDS_IN.get(stated_unit or unit, 1)):.7g}")
+        for unit, value in _numbers(variables, _INTERVAL)
+        # With no unit, a step of 2 is hardly in seconds.
+        if 1e-12 < value < (1e6 if (stated_unit or unit) in SECONDS_IN else 0.101)
+    }
+    for rates_hz, least_hz in ((named, 1e-3), (by_interval, 1e-3), (vague, LEAST_UNNAMED_RATE_HZ)):
+        if usable := [it for it in rates_hz if least_hz <= it < 1e12]:
+            return usable[0] if len(usable) == 1 else None
     return None
 
 

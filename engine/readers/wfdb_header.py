@@ -11,7 +11,8 @@ SIGNAL_SUFFIXES = (".dat", ".mat")
 _MAX_HEADER_BYTES = 4_000_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RECORD = re.compile(
-    rf"[^\s/]+(?P<segments>/\d+)?\s+(?P<signals>\d+)(?:\s+(?P<rate>{_NUMBER})\S*(?:\s+(?P<frames>\d+))?)?(?:\s|$)"
+    r"[^\s/]+(?P<segments>/\d+)?\s+(?P<signals>\d+)"
+    rf"(?:$|\s+(?P<rate>{_NUMBER})(?:[/(]\S*)?(?:\s+(?P<frames>\d+))?(?:\s|$))"
 )
 _SIGNAL = re.compile(
     r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<per_frame>\d+))?(?::(?P<skew>\d+))?(?:\+(?P<offset>\d+))?"
@@ -56,7 +57,7 @@ def read_header(path: Path) -> Header:
     first, *rest = _lines(_text(path)) or [""]
     record = _RECORD.match(first)
     if not record:
-        raise ReadError(f"{path.name} is not a WFDB header")
+        raise ReadError(f"{path.name} is not a WFDB header, or its first line is damaged")
     rate_hz, frames = float(record["rate"] or 0), int(record["frames"] or 0)
     if record["segments"]:
         return Header(rate_hz, frames, segments=tuple(map(_segment, rest)))
@@ -119,16 +120,20 @@ def _segment(line: str) -> tuple[str, int]:
 
 
 def _signal(line: str, index: int) -> Signal:
-    if not (found := _SIGNAL.fullmatch(line)):
+    found = _SIGNAL.fullmatch(line)
+    # Numbers that slid into the name would leave the baseline at its default.
+    if not found or re.search(r"(^|\s)(-?[\d.]+(\s+|$)){3}", found["name"] or ""):
         raise ReadError(f"the header's line for signal {index} cannot be understood")
-    zero = int(found["zero"] or 0)
+    zero, gain = int(found["zero"] or 0), float(found["gain"] or 0) or _GAIN
+    if not 1e-20 < abs(gain) < 1e20:
+        raise ReadError(f"the header gives signal {index} an impossible gain of {found['gain']}")
     return Signal(
         file=found["file"],
         format=int(found["format"]),
         per_frame=int(found["per_frame"] or 1) or 1,
         skew=int(found["skew"] or 0),
         offset=int(found["offset"] or 0),
-        gain=float(found["gain"] or 0) or _GAIN,
+        gain=gain,
         baseline=int(found["baseline"] or zero),
         first=int(found["first"] or zero),
         unit=found["unit"] or _UNIT,

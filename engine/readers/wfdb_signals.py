@@ -16,6 +16,7 @@ import wfdb
 from numpy.typing import NDArray
 
 from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.audio import opened
 from beatsift.engine.readers.wfdb_header import Signal
 
 # Read whole, a day's record would be held in memory several times over.
@@ -38,9 +39,11 @@ def bits_of(signal: Signal) -> int:
 def stored_frames(path: Path, signals: Sequence[Signal]) -> int:
     """How many whole frames the file holds. `signals` are all those that share it."""
     first, bits = signals[0], bits_of(signals[0])
+    if any(signal.format != first.format for signal in signals):
+        raise ReadError(f"its header gives the signals in {path.name} different formats")
     if first.format in _FLAC:
-        with path.open("rb") as file:
-            return max(int(soundfile.info(file).frames) - first.offset, 0) // first.per_frame
+        with opened(path) as file:
+            return max(int(file.frames) - first.offset, 0) // first.per_frame
     size = max(path.stat().st_size - first.offset, 0)
     size -= size % 2 if first.format == 310 else 0  # its samples lie in 16-bit words
     return size // _BYTES.get(first.format, Fraction(bits, 8)) // _width(signals)
@@ -89,9 +92,12 @@ def _record_of(header: Path, signals: Sequence[Signal], frames: int) -> Iterator
     with suppress(Exception):
         parsed = None if _PATTERN_SIGNS.search(record) else wfdb.rdheader(record)
         if parsed and (parsed.sig_len or 0) >= frames:
-            stored = enumerate(zip(parsed.file_name, map(int, parsed.fmt), strict=True))
-            channels = [index for index, place in stored if place == (signals[0].file, signals[0].format)]
-    if len(channels) == len(signals):
+            found = [at for at, name in enumerate(parsed.file_name) if name == signals[0].file]
+            layout = [
+                (int(parsed.fmt[at]), parsed.samps_per_frame[at], parsed.byte_offset[at] or 0) for at in found
+            ]
+            channels = found if layout == [(it.format, it.per_frame, it.offset) for it in signals] else []
+    if channels:
         yield record, channels
         return
     with TemporaryDirectory() as folder:

@@ -3,14 +3,16 @@
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import edfio
 import numpy as np
 
 from beatsift.engine.synthetic.ecg import beat_times, ecg_wave
+from tests.terminal import Terminal, shows_waveform
 
-RATE_HZ, DAY_S = 360, 86_400
+RATE_HZ, DAY_S, PANS = 360, 86_400, 8
 MINUTE = ecg_wave(beat_times(60, 70, seed=0), 60, RATE_HZ, seed=0)
 # Each figure comes from a new process, so that it includes whatever the reader imports.
 PROBE = """
@@ -77,6 +79,32 @@ def day_long(folder):
     for label, name in (("WFDB", "a.hea"), ("EDF+", "a.edf")):
         report(f"{label}, 24 h, 2 leads: first minute", folder / name, "read_opening(path, Settings())")
         report(f"{label}, 24 h, 2 leads: all", folder / name)
+        on_screen(f"{label}, 24 h, 2 leads", folder / name)
+
+
+def on_screen(label, path):
+    """Wall-clock times in a real pseudo-terminal, from the start of the command and from each key."""
+    started = time.perf_counter()
+    with Terminal(path, "--session", path.with_suffix(f"{path.suffix}.toml")) as terminal:
+        terminal.wait_for(shows_waveform)
+        print(f"{label + ': first waveform':<57}{time.perf_counter() - started:6.2f} s wall", flush=True)
+        for stage in ("pan at once", "pan once analysed"):
+            waits_s = [pan_s(terminal) for _ in range(PANS)]
+            print(f"{f'{label}: {stage}':<57}{np.median(waits_s):6.2f} s wall, at most {max(waits_s):.2f}")
+            terminal.wait_for(" bpm", limit_s=600)
+            terminal.read(1)
+
+
+def pan_s(terminal):
+    def trace(text):
+        return [glyph for glyph in text if "⠁" <= glyph <= "⣿"]
+
+    before, pressed = trace(terminal.text), time.perf_counter()
+    terminal.type("l")
+    terminal.wait_for(lambda text: trace(text) != before)
+    waited_s = time.perf_counter() - pressed
+    terminal.read(0.2, 1)
+    return waited_s
 
 
 def many_files(folder):

@@ -5,27 +5,19 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 
 from beatsift.engine.arrays import Floats
 from beatsift.engine.readers.text.clocks import Clock
+from beatsift.engine.readers.text.kinds import Kind
 from beatsift.engine.readers.text.syntax import Syntax, is_comment, is_missing
 from beatsift.engine.text import counted
 
 _BLOCK_CHARACTERS = 1 << 17
 # LabChart ends a row with `#* text`, or `#2 text` for one channel. `#N/A` is a cell.
 _REMARK = re.compile(r"\s#(?:\*|\d*) +")
-
-
-class Kind(Enum):
-    NUMBER = auto()
-    QUANTITY = auto()  # a number and its unit
-    HEX = auto()
-    CLOCK = auto()
-    TEXT = auto()
 
 
 class Body:
@@ -85,9 +77,10 @@ class Body:
         separator = self._syntax.separator
         if not block or block.isspace():
             raise ValueError
-        if separator != "," and not self._syntax.grouping:
+        is_grouped = self._syntax.grouping not in ("", separator) and self._syntax.grouping in block
+        if separator != "," and not is_grouped:
             block = block.replace(",", ".")
-        is_plain = not self._syntax.grouping and not (separator == "," and '"' in block)
+        is_plain = not is_grouped and not (separator == "," and '"' in block)
         converters: dict[Any, Any] = {
             index: self._readers[index]
             for index, kind in enumerate(self._kinds)

@@ -14,7 +14,7 @@ _DAY_S = 86_400
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = r"\d{1,4}[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{1,4}|[A-Za-z]{3,9} \d\d?,? \d{4}"
 _CLOCK = re.compile(
-    rf"['\[ ]*(?:(?P<date>{_DATE})[T_, ]+)?(?:(?:0 days )?(?P<hours>\d+):)?(?P<minutes>\d+):"
+    rf"['\[ ]*(?:(?P<date>{_DATE})[T_, ]+)?(?:(?:0 days )?(?P<hours>\d{{1,6}}):)?(?P<minutes>\d{{1,6}}):"
     r"(?P<seconds>\d\d?(?:[.,]\d+|:\d{3})?) ?(?P<half>[AaPp][Mm])? ?"
     rf"(?:Z|UTC|GMT|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?(?: (?P<date_after>{_DATE}))?['\] ]*"
 )
@@ -42,7 +42,8 @@ class Clock:
         minute, _, seconds = cell.rpartition(":")
         if minute in self._minutes:
             with suppress(ValueError):
-                return self._minutes[minute] + float(seconds)
+                if 0 <= (second := float(seconds)) < 100:
+                    return self._minutes[minute] + second
         if cell.strip() in ("", "nan"):
             return math.nan
         found = _CLOCK.fullmatch(cell)

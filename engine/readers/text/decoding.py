@@ -27,7 +27,7 @@ def wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    for encoding in ("utf-16-le", "utf-16-be"):
+    for encoding in ("utf-16-le", "utf-16-be") if 0 in head else ():
         text = head.decode(encoding, "ignore")
         if "\n" in text and len(re.findall(r"[ -~\t\r\n]", text)) > 0.9 * len(text):
             return encoding if len(re.findall(r"\d", text)) > 0.2 * len(text) else None

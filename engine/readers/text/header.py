@@ -1,35 +1,19 @@
 """What the lines above the samples say: names, units and the rate."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
 from beatsift.engine.readers.text.clocks import is_clock
+from beatsift.engine.readers.text.stated_rate import rate_among, speaks_of_rate, stated_rate_hz
 from beatsift.engine.readers.text.syntax import Syntax, is_comment, is_number, unit_in
 from beatsift.engine.readers.titles import SECONDS_IN, is_time, is_unit, split_title
 
-_QUANTITY = (
-    r"""[ _]*(?:[(\[](?P<before>\w+)[)\]]|in (?P<within>\w+)|(?P<joined>[km]?hz|[mu]?s)\b)?[\s:=,;"']*"""
-    r"(?P<number>\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)[ \t,;\"]*(?P<after>[^\W\d]*)"
-)
-_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _.]*(?:rate|freq\w*)|samples[ _]per[ _]second|(?<![a-z])(?:fs|srate|sfreq)"
-    r"|^\W*(?:rate|frequency)|abtast(?:rate|frequenz)|messrate|(?:sample|bemonsterings)frequentie"
-    r"|[ée]chantillonnage|muestreo|campionamento|amostragem|дискретизации|sampled at"
-    r"|サンプリング周波数|采样率)" + _QUANTITY,
-    re.I,
-)
-_INTERVAL = re.compile(
-    r"(?:sampl(?:e|ing)[ _]*(?:interval|period)|^\W*(?:interval|dt|delta[ _][xt]))" + _QUANTITY, re.I
-)
-_PER_SAMPLE = re.compile(r"([\d.,]+(?:e-?\d+)?) *(\w+)/sample", re.I)
 # Such a line must never be taken for the names of channels, which go into reports.
 _PERSON = re.compile(
     r"\W*(pati[eë]nt|pa[cz]iente|subject|proband|participant|name|naam|nom|id|mrn)(\b|_)", re.I
 )
-_HERTZ = {"khz": 1e3, "ks": 1e3, "ksps": 1e3, "mhz": 1e6, "ms": 1e6, "msps": 1e6, "ghz": 1e9, "gs": 1e9}
 
 
 @dataclass(frozen=True)
@@ -42,8 +26,8 @@ class Header:
 
 def header_of(lines: Sequence[str], syntax: Syntax, width: int) -> Header:
     """`width` counts the columns that hold something."""
-    rate_hz = next(filter(None, map(stated_rate_hz, lines)), None)
-    written = [line for line in lines if not stated_rate_hz(line) or _has_time_title(line, syntax)]
+    rate_hz = rate_among(lines)
+    written = [line for line in lines if not speaks_of_rate(line) or _has_time_title(line, syntax)]
     plain = [_cells(line, syntax, width) for line in written if not is_comment(line)]
     rows = [cells for cells in plain if _can_be_titles(cells, width)]
     if not rows or all(map(is_unit, filter(None, rows[-1]))):
@@ -59,41 +43,6 @@ def header_of(lines: Sequence[str], syntax: Syntax, width: int) -> Header:
     titles = tuple(_title(*pair) for pair in zip_longest(names, units, fillvalue=""))
     # PhysioNet's tables give the interval as the unit of their first column.
     return Header(titles, rate_hz or (stated_rate_hz(" ".join(titles[0])) if units else None))
-
-
-def stated_rate_hz(line: str) -> float | None:
-    """The rate in a line such as `Sample rate: 1 kHz`, `Interval= 2 ms` or `0.5 msec/sample`."""
-    line = line[:500]
-    if found := _RATE.search(line):
-        number, unit = _quantity(found)
-        return number * _HERTZ.get(unit, 1) or None
-    if found := _INTERVAL.search(line):
-        number, unit = _quantity(found)
-    elif found := _PER_SAMPLE.search(line):
-        number, unit = _number(found[1]), found[2].casefold()
-    else:
-        return None
-    unit_s = SECONDS_IN.get(unit, 1.0 if number < 0.1 else 0.0)
-    if not 1e-12 < number * unit_s < 1e6:
-        return None
-    rate_hz = 1 / (number * unit_s)
-    # An interval is printed to about six digits: 0.00277778 s means 360 Hz.
-    return float(round(rate_hz)) if math.isclose(rate_hz, round(rate_hz), rel_tol=5e-6) else rate_hz
-
-
-def _quantity(found: re.Match[str]) -> tuple[float, str]:
-    unit = (found["before"] or found["within"] or found["joined"] or found["after"]).casefold()
-    digits = found["number"]
-    # Nobody samples a waveform at one hertz, to three decimals.
-    is_thousands = unit not in (*_HERTZ, *SECONDS_IN) and re.fullmatch(r"[1-9]\d?[.,]000", digits)
-    return _number(re.sub("[.,]", "", digits) if is_thousands else digits), unit
-
-
-def _number(digits: str) -> float:
-    try:
-        return Syntax(None).number(digits)
-    except ValueError:
-        return 0.0
 
 
 def _has_time_title(line: str, syntax: Syntax) -> bool:

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from beatsift.engine.errors import ReadError
+from beatsift.engine.readers.columns import Column
 from beatsift.engine.readers.pieces import one_after_another
 from beatsift.engine.readers.settings import ReadSettings
-from beatsift.engine.readers.table import Column, to_recording
-from beatsift.engine.readers.text.header import Header, stated_rate_hz
+from beatsift.engine.readers.table import to_recording
+from beatsift.engine.readers.text.header import Header
 from beatsift.engine.readers.text.layout import parse_table
+from beatsift.engine.readers.text.stated_rate import stated_rate_hz
 from beatsift.engine.readers.text.syntax import Syntax
 from beatsift.engine.readers.titles import is_unit
 from beatsift.engine.recording import Channel, Recording
@@ -23,10 +25,10 @@ _HEAD_CHARACTERS = 20_000
 
 
 def labchart(text: str, settings: ReadSettings) -> Recording | None:
-    if not re.search(r"^Interval=[\t,;].*\n(\w+=.*\n)*ChannelTitle=", text[:_HEAD_CHARACTERS], re.M):
+    if not re.search(r"Interval=[\t,;].*\n(\w+=.*\n)*ChannelTitle=", text[:_HEAD_CHARACTERS]):
         return None
-    blocks = [f"Interval={block}" for block in f"\n{text}".split("\nInterval=")[1:]]
-    return one_after_another([_labchart_block(block + "\n", settings) for block in blocks])
+    blocks = [f"Interval={block}\n" for block in re.split(r"\nInterval=(?=.)", f"\n{text}")[1:]]
+    return one_after_another([_labchart_block(block, settings) for block in blocks]) if blocks else None
 
 
 def _labchart_block(text: str, settings: ReadSettings) -> Recording:
@@ -83,7 +85,7 @@ def _opensignals_titles(device: dict[str, Any]) -> list[tuple[str, str]]:
 
 def biopac(text: str, settings: ReadSettings) -> Recording | None:
     """The interval, the number of channels, two lines for each, a row of titles and one of lengths."""
-    found = re.search(r"^(.*sec/sample).*\n(\d+) channels?.*\n", text[:_HEAD_CHARACTERS], re.M)
+    found = re.search(r"^(.*sec/sample).*\n(\d{1,4}) channels?.*\n", text[:2000], re.M)
     if not found:
         return None
     count = int(found[2])
@@ -115,7 +117,7 @@ def apple_watch(text: str, settings: ReadSettings) -> Recording | None:
     found = re.search(
         r'^[^\n,]+,"?(\d+(?:[.,]\d+)?)\s?(?:hertz|hz|hercios|герц|ヘルツ|赫兹)[^\n]*\n[,\n]*'
         r'(?:[^\n,]+,"?([^\n"]+)"?\n)?[^\n,]+,"?([^\n",]+)"?\n[,\n]*(?=[-−"\d])',
-        text[:_HEAD_CHARACTERS],
+        text[:1000],
         re.M | re.I,
     )
     if not found or not is_unit(found[3]):
@@ -123,6 +125,15 @@ def apple_watch(text: str, settings: ReadSettings) -> Recording | None:
     rows = text[found.end() :].replace('"', "").replace(",\n", "\n").replace(",", ".")
     header = Header(((f"ECG {found[2] or ''}".strip(), found[3]),), float(found[1].replace(",", ".")))
     return to_recording(parse_table(rows, settings, header, Syntax(None)), settings)
+
+
+def empatica(text: str, settings: ReadSettings) -> Recording | None:
+    """The first row holds the Unix time of the start, and the second the rate, once for each column."""
+    found = re.match(r"([12]\d{9}\.0+)(?:, ?\1)*\n([1-9]\d{0,2}\.0{6})(?:, ?\2)*\n", text)
+    if not found:
+        return None
+    header = Header(rate_hz=float(found[2]))
+    return to_recording(parse_table(text[found.end() :], settings, header, Syntax(",")), settings)
 
 
 def serial_plotter(text: str, settings: ReadSettings) -> Recording | None:
@@ -141,5 +152,6 @@ INSTRUMENTS: tuple[Callable[[str, ReadSettings], Recording | None], ...] = (
     opensignals,
     biopac,
     apple_watch,
+    empatica,
     serial_plotter,
 )

@@ -1,23 +1,23 @@
 """Find the table in a text: where its rows start, and what each column holds."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator
 from statistics import mode
 
 import numpy as np
 
-from beatsift.engine.errors import ReadError
+from beatsift.engine.errors import MissingSettingError, ReadError
+from beatsift.engine.readers.columns import Column, is_time_column
 from beatsift.engine.readers.limits import MAX_CHANNELS, check_shape
 from beatsift.engine.readers.settings import ReadSettings
-from beatsift.engine.readers.table import Column, Table, is_time_column
-from beatsift.engine.readers.text.body import Body, Kind
-from beatsift.engine.readers.text.clocks import is_clock, is_date
+from beatsift.engine.readers.table import Table
+from beatsift.engine.readers.text.body import Body
+from beatsift.engine.readers.text.clocks import is_date
 from beatsift.engine.readers.text.header import Header, header_of
+from beatsift.engine.readers.text.kinds import Kind, cells_in, is_data, kinds_of
+from beatsift.engine.readers.text.sample import sample_of
 from beatsift.engine.readers.text.syntax import (
     Syntax,
     is_comment,
-    is_hex,
     is_missing,
     is_number,
     is_value,
@@ -28,8 +28,6 @@ from beatsift.engine.readers.text.syntax import (
 from beatsift.engine.text import counted
 
 _MAX_HEADER_LINES = 2000
-_SAMPLE_CHARACTERS, _SAMPLE_LINES = 3000, 80
-_DIGIT = re.compile(r"\d")
 _NO_TABLE = "it holds no table of numbers"
 
 
@@ -38,7 +36,8 @@ def parse_table(
 ) -> Table:
     """An instrument's own reader gives the header or the syntax, where it knows them."""
     warnings: list[str] = []
-    lines = _sample(text)
+    if not (lines := sample_of(text)):
+        raise ReadError(_NO_TABLE)
     # Each channel may have its own time column.
     if (width := max(map(lines[-1].count, ",;\t")) + 1) > 2 * MAX_CHANNELS + 1:
         check_shape(width)
@@ -48,11 +47,11 @@ def parse_table(
     ]
     if not rows:
         raise ReadError(_NO_TABLE)
-    kinds = _kinds(rows)
+    kinds = kinds_of(rows)
     above, start = _split_at_data(text, syntax, kinds)
     if len(last := syntax.split(above[-1]) if above else []) > 2 and _is_row_but_for_its_start(last):
         warnings.append(f"Line {len(above)} does not start with a number, and was not read as samples.")
-    rows = [cells for cells in rows if _is_data(cells, kinds)]
+    rows = [cells for cells in rows if is_data(cells, kinds)]
     syntax = with_decimal_mark(syntax, rows, settings.decimal, warnings)
     used = max(index + 1 for cells in rows for index, cell in enumerate(cells[: len(kinds)]) if cell)
     header = header or header_of(above, syntax, used)
@@ -60,44 +59,13 @@ def parse_table(
     kinds += [Kind.NUMBER] * (len(titles) - len(kinds))
     titles += [("", "")] * (len(kinds) - len(titles))
     for index in (at for at, kind in enumerate(kinds) if kind is Kind.QUANTITY):
-        titles[index] = titles[index][0], mode([unit_in(cell) for cell in _column(rows, index)] or [""])
+        titles[index] = titles[index][0], mode([unit_in(cell) for cell in cells_in(rows, index)] or [""])
     _report_unreadable_columns(rows, kinds, titles, warnings)
     body = Body(syntax, kinds, [unit for _, unit in titles])
     body.read(_without_cut_row(text, start, syntax, warnings), start, warnings)
     columns = _columns(body, kinds, titles)
     _report_blank_lines(body, columns, warnings)
     return Table(columns, header.rate_hz, tuple(body.comments), tuple(warnings))
-
-
-def _sample(text: str) -> list[str]:
-    """Lines with digits: the first, some from all through the text, and some with a mark that these lack."""
-    position = _whole_lines(text, 0)
-    lines = text[:position].split("\n")
-    for fifth in range(1, 5):
-        if start := text.find("\n", max(len(text) * fifth // 5, position)) + 1:
-            position = _whole_lines(text, start)
-            lines += text[start:position].split("\n")
-    lines = [line for line in lines if _DIGIT.search(line) and not is_comment(line)]
-    if not lines:
-        raise ReadError(_NO_TABLE)
-    lines = lines[:20] + lines[20 :: len(lines) // _SAMPLE_LINES + 1]
-    # In counts, a mark between thousands may show only at the tallest peaks.
-    later = "".join(lines[len(lines) // 3 :])
-    return lines + [line for mark in ',."' if mark not in later for line in _lines_with(mark, text)]
-
-
-def _lines_with(mark: str, text: str) -> Iterator[str]:
-    end = text.find("\n", len(text) // 20)
-    for _ in range(5):
-        if end < 0 or (found := text.find(mark, end)) < 0:
-            return
-        end = text.find("\n", found)
-        yield text[text.rfind("\n", 0, found) + 1 : end if end > 0 else None]
-
-
-def _whole_lines(text: str, start: int) -> int:
-    end = text.find("\n", start + _SAMPLE_CHARACTERS)
-    return len(text) if end < 0 else end
 
 
 def _syntax_of(text: str, lines: list[str], settings: ReadSettings) -> Syntax:
@@ -111,44 +79,21 @@ def _is_one_column(text: str, lines: list[str], settings: ReadSettings) -> bool:
     pairs = [line for line in lines if re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line.strip())]
     if len(pairs) < 0.9 * len(lines) or settings.decimal != "auto":
         return len(pairs) >= 0.9 * len(lines) and settings.decimal == "comma"
+    above, start = _split_at_data(text, Syntax(","), [Kind.NUMBER] * 2)
     if any(re.search(r",0\d|^-0,", line) for line in pairs):
         return True
-    above, _ = _split_at_data(text, Syntax(","), [Kind.NUMBER] * 2)
+    fractions = set(re.findall(r",(\d+)\n", text[start : start + 50_000]))
+    wholes = {line.partition(",")[0] for line in pairs}
+    if len(fractions) > 40 and len(wholes) > 10:  # then one fraction in ten would start with a zero
+        return any(len(it) > 1 and it[0] == "0" for it in fractions)
     titles = [line for line in above if line.strip() and not is_comment(line)]
+    if not titles and fractions >= set("123456789") and all(len(it) == 1 for it in fractions):
+        raise MissingSettingError(
+            f"{pairs[0].strip()} may be one number or two; use --set read.decimal=comma for one, "
+            "or read.decimal=point for two",
+            "read.decimal",
+        )
     return bool(titles) and "," not in titles[-1] and len(titles[-1].split()) < 3 and ":" not in titles[-1]
-
-
-def _kinds(rows: list[list[str]]) -> list[Kind]:
-    widths = Counter(map(len, rows))
-    width = max(it for it, count in widths.items() if count >= widths.most_common(1)[0][1] / 5)
-    return [_kind(_column(rows, index), len(rows)) for index in range(width)]
-
-
-def _column(rows: list[list[str]], index: int) -> list[str]:
-    return [cells[index] for cells in rows if index < len(cells) and not is_missing(cells[index])]
-
-
-def _kind(cells: list[str], rows: int) -> Kind:
-    if all(map(is_number, cells)) and not any(map(is_date, cells[:5])):
-        return Kind.NUMBER
-    hexadecimal = [cell for cell in cells if is_hex(cell)]
-    lettered = {cell for cell in hexadecimal if not cell.isalpha() and re.search(r"[a-dfx]|e$", cell, re.I)}
-    if len(lettered) > 2 and len(hexadecimal) > 0.9 * len(cells):
-        return Kind.HEX
-    if 2 * sum(map(is_clock, cells)) > len(cells):
-        return Kind.CLOCK
-    if 2 * sum(bool(unit_in(cell)) for cell in cells) > max(len(cells), rows // 2):
-        return Kind.QUANTITY
-    words = sum(not is_number(cell) or (is_date(cell) and " " not in cell) for cell in cells)
-    return Kind.TEXT if 2 * words > rows and words > 1 else Kind.NUMBER
-
-
-def _is_data(cells: list[str], kinds: list[Kind]) -> bool:
-    tests = {Kind.NUMBER: is_number, Kind.QUANTITY: is_value, Kind.HEX: is_hex, Kind.CLOCK: is_clock}
-    pairs = zip(cells, kinds, strict=False)
-    fits = [tests[kind](cell) for cell, kind in pairs if kind in tests and not is_missing(cell)]
-    # `Gain, 2, 2` is part of a header, but `O.004, 2, 2` is a row with a slip in it.
-    return 2 * sum(fits) > len(fits) and (fits[0] or bool(re.search(r"[.,:]\d", cells[0])))
 
 
 def _split_at_data(text: str, syntax: Syntax, kinds: list[Kind]) -> tuple[list[str], int]:
@@ -163,7 +108,7 @@ def _split_at_data(text: str, syntax: Syntax, kinds: list[Kind]) -> tuple[list[s
             # A gap at the very start is data too, if it is spelled out.
             if first is None and any(cell.lower() in ("nan", "na") for cell in cells):
                 first = len(lines) - 1
-        elif _is_data(cells, kinds) and (len(lines) > 1 or not _numbers_the_columns(cells)):
+        elif is_data(cells, kinds) and (len(lines) > 1 or not _numbers_the_columns(cells)):
             first, run = len(lines) - 1 if first is None else first, run + 1
         elif not (run and _is_damaged_row(cells, kinds)):  # a number in the title is not the first sample
             first, run = None, 0
@@ -175,7 +120,7 @@ def _split_at_data(text: str, syntax: Syntax, kinds: list[Kind]) -> tuple[list[s
 
 
 def _is_row_but_for_its_start(cells: list[str]) -> bool:
-    return bool(_DIGIT.search(cells[0])) and not is_number(cells[0]) and all(map(is_number, cells[1:]))
+    return bool(re.search(r"\d", cells[0])) and not is_number(cells[0]) and all(map(is_number, cells[1:]))
 
 
 def _is_damaged_row(cells: list[str], kinds: list[Kind]) -> bool:
@@ -234,7 +179,7 @@ def _report_unreadable_columns(
 ) -> None:
     """A column of labels or dates is no loss, but one of numbers in some unknown notation is."""
     for index in (at for at, kind in enumerate(kinds) if kind is Kind.TEXT):
-        cells = {cell for cell in _column(rows, index) if re.search(r"\d", cell) and not is_date(cell)}
+        cells = {cell for cell in cells_in(rows, index) if re.search(r"\d", cell) and not is_date(cell)}
         if len(cells) > 3:
             warnings.append(
                 f"The column {titles[index][0] or index + 1} is not in numbers, and was left out."

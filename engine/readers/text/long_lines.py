@@ -5,7 +5,8 @@ from itertools import zip_longest
 
 import numpy as np
 
-from beatsift.engine.readers.table import Column, Table
+from beatsift.engine.readers.columns import Column
+from beatsift.engine.readers.table import Table
 from beatsift.engine.readers.text.syntax import Syntax, is_comment, is_value, separator_of
 
 _MOST_LINES = 200

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from statistics import fmean
 from unicodedata import normalize
 
@@ -12,7 +13,7 @@ from beatsift.engine.errors import MissingSettingError
 from beatsift.engine.readers.text.clocks import is_clock
 from beatsift.engine.readers.titles import is_unit
 
-COMMENT_MARKS = ("#", "%", "//")
+_COMMENT_MARKS = ("#", "%", "//")
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?")
 _QUANTITY = re.compile(r"(.*\d) ?([^\W\d][\w/]*|%|°[CF])")
 _HEX = re.compile(r"(0[xX])?[0-9A-Fa-f]{1,8}")
@@ -56,10 +57,13 @@ class Syntax:
         return float(digits.replace(",", ".").lower().replace("d", "e"))
 
 
+# The sampled cells are asked about again and again.
+@lru_cache(1024)
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+@lru_cache(1024)
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_plain(cell)))
 
@@ -89,7 +93,7 @@ def is_value(cell: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
+    return line.lstrip().startswith(_COMMENT_MARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
 
 
 def separator_of(lines: Sequence[str]) -> str | None:
@@ -116,11 +120,13 @@ def _share_of_values(lines: Sequence[str], separator: str | None) -> float:
 
 def with_decimal_mark(syntax: Syntax, rows: list[list[str]], decimal: str, warnings: list[str]) -> Syntax:
     """Settle whether 1,234 and 1.234 are about one or about a thousand, from the other cells."""
-    if decimal != "auto":
-        return replace(syntax, grouping="," if decimal == "point" else ".")
-    cells = [_plain(cell) for row in rows for cell in row if is_number(cell)]
-    grouped = [found for cell in cells if (found := _GROUPED.fullmatch(cell))]
-    decimals = {mark for cell in cells if not _GROUPED.fullmatch(cell) for mark in ".," if mark in cell}
+    cells = {cell: _GROUPED.fullmatch(cell) for row in rows for cell in map(_plain, filter(is_number, row))}
+    grouped = [found for found in cells.values() if found]
+    ungrouped = [cell for cell, found in cells.items() if not found]
+    decimals = {mark for mark in ".," if any(cell.count(mark) == 1 for cell in ungrouped)}
+    # The setting is saved for a whole study, so it yields to a file that shows the other mark to be decimal.
+    if decimal != "auto" and decimals != {other := "," if decimal == "point" else "."}:
+        return replace(syntax, grouping=other)
     certain = {found[1] for found in grouped if found[2] or found[3]}
     doubtful = {found[1] for found in grouped} - decimals
     if certain or (decimals and doubtful and _beside_small_counts(rows, min(doubtful))):

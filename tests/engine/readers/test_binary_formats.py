@@ -47,7 +47,8 @@ def test_a_file_that_is_not_what_its_suffix_says_is_refused_by_name(tmp_path, su
 def test_sound_is_in_counts_of_its_own_width_whatever_its_suffix(tmp_path):
     wavfile.write(tmp_path / "a.csv", 48_000, COUNTS)
     soundfile.write(tmp_path / "b.flac", COUNTS.astype(np.int32) << 8, 48_000, "PCM_24")
-    for name in ("a.csv", "b.flac"):
+    wavfile.write(tmp_path / "c.raw", 48_000, COUNTS)
+    for name in ("a.csv", "b.flac", "c.raw"):
         recording = read(tmp_path / name)
         np.testing.assert_array_equal(table(recording), COUNTS)
         assert {(it.role, it.rate_hz, it.samples.itemsize) for it in recording.channels} == {
@@ -74,6 +75,13 @@ MAT_LAYOUTS = {
         "a": {"values": COUNTS[:, 0], "label": "ecg", "interval": 0.002},
         "b": {"values": COUNTS[:, 1], "label": "abp", "interval": 0.002},
     },
+    "array of structures": {
+        "s": np.array(
+            [("ecg", 500, COUNTS[:, 0]), ("abp", 500, COUNTS[:, 1])],
+            [("label", "O"), ("fs", "O"), ("data", "O")],
+        )
+    },
+    "other frequencies": {"ecg": COUNTS[:, 0], "abp": COUNTS[:, 1], "f": 5e6, "rate": 72, "dt_ms": 2},
     "acqknowledge": {"data": COUNTS, "labels": ["ecg", "abp"], "isi": 2, "isi_units": "ms"},
     "labchart": {
         "data": COUNTS.T.ravel(),
@@ -91,6 +99,22 @@ def test_mat_layouts(tmp_path, layout):
     recording = read(tmp_path / "a.mat")
     assert [(it.name, it.rate_hz) for it in recording.channels] == [("ecg", 500), ("abp", 500)]
     np.testing.assert_array_equal(table(recording), COUNTS)
+
+
+@pytest.mark.parametrize("doubtful", [{"dt": 2}, {"f": 50}, {"ts": 1.6e9}, {"period": 0.8}])
+def test_a_number_that_may_not_be_the_rate_is_not_taken_for_it(tmp_path, doubtful):
+    savemat(tmp_path / "a.mat", {"ecg": COUNTS[:, 0], **doubtful})
+    with pytest.raises(MissingSettingError, match="--rate"):
+        read(tmp_path / "a.mat")
+
+
+def test_spike2_channels_keep_their_starts_and_counts_do_not_pass_for_millivolts(tmp_path):
+    common = {"interval": 0.002, "scale": 1.5e-4, "units": "mV"}
+    ecg = {"title": "ECG", "start": 10.0, "values": COUNTS[:, 0], **common}
+    pulse = {"title": "Pulse", "start": 10.5, "values": COUNTS[:, 1] / 1000, **common}
+    savemat(tmp_path / "a.mat", {"Ch1": ecg, "Ch2": pulse})
+    found = [(it.name, it.unit, it.start_s) for it in read(tmp_path / "a.mat").channels]
+    assert found == [("ECG", "counts", 0), ("Pulse", "mV", 0.5)]
 
 
 def test_a_cut_mat_file_gives_its_whole_variables(tmp_path):
@@ -152,6 +176,7 @@ def test_dicom_waveform_with_a_baseline_whole_and_cut(tmp_path, has_no_lengths):
         item(ChannelSourceSequence=[item(CodeMeaning=name)], ChannelSensitivity=2, ChannelBaseline=5)
         for name in ("Lead I", "Lead II")
     ]
+    leads[1].ChannelTimeSkew, leads[1].ChannelOffset = 0.001, 0.02
     group = item(
         NumberOfWaveformChannels=2, NumberOfWaveformSamples=1000, SamplingFrequency=500,
         ChannelDefinitionSequence=leads, WaveformBitsAllocated=16, WaveformSampleInterpretation="SS",
@@ -164,6 +189,7 @@ def test_dicom_waveform_with_a_baseline_whole_and_cut(tmp_path, has_no_lengths):
     dataset.save_as(tmp_path / "IM1", implicit_vr=False, little_endian=True, enforce_file_format=False)
     recording = read(tmp_path / "IM1")
     assert [(it.role, it.rate_hz) for it in recording.channels] == [("ecg", 500)] * 2
+    assert [it.start_s for it in recording.channels] == pytest.approx([0, 0.021])
     np.testing.assert_array_equal(table(recording), 2.0 * COUNTS + 5)
     assert_start_of(read(cut(tmp_path / "IM1", 501)), 2.0 * COUNTS + 5)
 
@@ -180,6 +206,14 @@ def test_a_workbook_gives_its_longest_sheet_or_the_one_named(tmp_path):
     np.testing.assert_array_equal(table(recording), COUNTS[:300, :1])
     assert (recording.channels[0].rate_hz, "read.sheet" in recording.warnings[0]) == (250, True)
     assert len(table(read(tmp_path / "a.xlsx", given(sheet="Sheet")))) == 150
+
+
+def test_the_numbers_of_a_workbook_owe_nothing_to_the_decimal_mark_of_text(tmp_path):
+    book = openpyxl.Workbook()
+    for cell in ("ECG", 1.234, 2.345, 3.456, 4.567):
+        book.active.append([cell])
+    book.save(tmp_path / "a.xlsx")
+    assert table(read(tmp_path / "a.xlsx", given(decimal="comma", rate_hz=100)))[0, 0] == 1.234
 
 
 def test_sizes_past_the_limits_are_refused_before_they_take_memory(tmp_path):

@@ -291,7 +291,7 @@ def test_a_cut_gzip_file_gives_what_is_there(load):
 
 def test_limits(load, monkeypatch):
     with pytest.raises(BeatsiftError, match="gaps of"):
-        load(CLEAN + "900000000,1\n")
+        load(CLEAN + "900000000,1\n900000000.004,1\n")
     monkeypatch.setattr(limits.check_size, "__defaults__", (100_000,))
     with pytest.raises(BeatsiftError, match="limit"):
         load(gzip.compress(b"0\n" * 100_000))
@@ -330,3 +330,40 @@ def test_numbers_come_back_as_written(values, marks):
     rows = "".join(f"{n / 1e4:.4f}|{value!r}\n" for n, value in enumerate(values))
     text = f"time_s|x\n{rows}".replace(".", marks[1]).replace("|", marks[0])
     assert delimited.parse(text, ReadSettings()).channels[0].samples.tolist() == values
+
+
+@pytest.mark.parametrize(("mark", "decimal"), [(".", "comma"), (",", "point")])
+def test_the_decimal_mark_of_a_study_yields_to_a_file_that_shows_its_own(load, mark, decimal):
+    (ecg,) = load(table("time_s;ECG", "{t:.3f};1.{n:03}").replace(".", mark), decimal=decimal).channels
+    assert (ecg.rate_hz, ecg.samples[0]) == (250, 1.001)
+
+
+def test_a_comma_in_a_single_column(load):
+    counts = np.random.default_rng(0).integers(100, 900, (400, 2))
+    pairs = "".join(f"{first},{second}\n" for first, second in counts)
+    assert len(load(f"Recording 1\n{pairs}", rate_hz=250).channels) == 2
+    volts = "".join(f"1,{second}5\n" for _, second in counts)
+    assert len(load(f"ECG\n{volts}", rate_hz=250).channels) == 1
+    with pytest.raises(MissingSettingError, match="one number or two"):
+        load(commas(table("", "{v:.1f}")).replace("-0,", "0,"), rate_hz=250)
+
+
+@pytest.mark.parametrize(("unit", "rate_hz"), [("10 ms", 100), ("1/256 s", 256), ("days", 1 / 86_400)])
+def test_a_time_column_in_an_odd_unit(load, unit, rate_hz):
+    assert load(table(f"Time ({unit}),ECG", "{n},{v}")).channels[0].rate_hz == pytest.approx(rate_hz)
+
+
+@pytest.mark.parametrize(("header", "row"), [("Time,ECG", "{ms},{v}"), ("", "{t},{v}")])
+def test_a_given_rate_that_the_times_speak_against_is_questioned(load, header, row):
+    assert "500 Hz" in load(table(header, row), rate_hz=500).warnings[0]
+
+
+def test_a_first_row_stamped_before_the_clock_was_set_is_left_out(load):
+    recording = load(table("time_ms,ECG\n0,1", "1700000{ms:06},{v}"))
+    np.testing.assert_array_equal(recording.channels[0].samples, VALUES)
+    assert "far from the others" in recording.warnings[0]
+
+
+def test_empatica(load):
+    (pulse,) = load(table("1600000000.00\n64.000000", "{v}")).channels
+    assert (pulse.rate_hz, pulse.samples.tolist()) == (64, VALUES.tolist())
