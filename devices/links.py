@@ -8,25 +8,28 @@ from itertools import cycle
 from pathlib import Path
 
 from beatsift.devices.errors import DeviceError
-from beatsift.devices.ports import PORT_ERRORS, Port, close_port, open_port, read_waiting
+from beatsift.devices.ports import MOST_BYTES_A_READ, PORT_ERRORS, Port, open_port, read_waiting
 from beatsift.devices.protocols import PROTOCOLS
+from beatsift.devices.reopening import KeptPort
 from beatsift.devices.simulator import Faults, Simulator, simulated_ecg
 from beatsift.engine.errors import SettingError, explain
 from beatsift.engine.settings import Settings
 from beatsift.engine.trigger.settings import BenchSettings
 
 DEMO = "demo"
-RETRY_S = 0.5
-_CAPTURE_BYTES_A_READ = 16
+_CAPTURE_STEP_BYTES = 16
 
 
 class Link(ABC):
     """No call waits for the device, and none raises because of it."""
 
-    is_up = True
     has_ended = False
     rate_hz: float | None = None  # where the link itself sets the pace
-    port: Port | None = None
+    kept: KeptPort | None = None  # where it is a port
+
+    @property
+    def is_up(self) -> bool:
+        return self.kept is None or self.kept.port is not None
 
     @abstractmethod
     def read(self, now_s: float) -> bytes:
@@ -52,52 +55,46 @@ def open_link(name: str, settings: Settings, idle_line: str = "") -> Link:
 
 
 class SerialLink(Link):
-    """Reopens its port after the cable was pulled."""
+    kept: KeptPort
 
     def __init__(self, name: str, settings: BenchSettings, idle_line: str) -> None:
         self._name, self._idle_line = name, idle_line
         self._protocol = PROTOCOLS[settings.protocol]
+        if idle_line == "rts" and self._protocol.flow_control:
+            raise SettingError(f"{settings.protocol} needs RTS for itself; give another --trigger-port")
         self._bauds = cycle([settings.baud] if settings.baud else self._protocol.bauds)
         self._baud = next(self._bauds)
-        self._retry_s = 0.0
-        self._open()
+        self.kept = KeptPort(self._open)
 
     def read(self, now_s: float) -> bytes:
-        if self.port is None and now_s >= self._retry_s:
-            self._retry_s = now_s + RETRY_S
-            with suppress(DeviceError):
-                self._open()
         try:
-            return read_waiting(self.port) if self.port else b""
+            return read_waiting(self.kept.port) if self.kept.port else b""
         except PORT_ERRORS:
-            self.close()
+            self.kept.lose()
             return b""
 
     def write(self, data: bytes) -> None:
-        if self.port and data:
+        if self.kept.port and data:
             with suppress(*PORT_ERRORS):  # the next read finds out whether the port is gone
-                self.port.write(data)
+                self.kept.port.write(data)
 
     def try_another_speed(self) -> None:
         baud, self._baud = self._baud, next(self._bauds)
-        if self.port and baud != self._baud:
+        if self.kept.port and baud != self._baud:
             with suppress(*PORT_ERRORS, ValueError):
-                self.port.baudrate = self._baud
+                self.kept.port.baudrate = self._baud
 
     def close(self) -> None:
-        if self.port:
-            close_port(self.port)
-        self.port, self.is_up = None, False
+        self.kept.close()
 
-    def _open(self) -> None:
-        self.port = open_port(
+    def _open(self) -> Port:
+        return open_port(
             self._name,
             self._baud,
             even_parity=self._protocol.even_parity,
             flow_control=self._protocol.flow_control,
             idle_line=self._idle_line,
         )
-        self.is_up = True
 
 
 class CaptureLink(Link):
@@ -108,7 +105,7 @@ class CaptureLink(Link):
         try:
             self._file = path.open("rb")
             probe = protocol.decoder(settings)
-            is_understood = probe.feed(self._file.read(65536))
+            is_understood = probe.feed(self._file.read(MOST_BYTES_A_READ))
             self._file.seek(0)
         except OSError as error:
             raise DeviceError(f"{path}: {explain(error)}") from error
@@ -123,15 +120,15 @@ class CaptureLink(Link):
         self._next_due_s = -math.inf
 
     def read(self, now_s: float) -> bytes:
-        data = b""
+        data = bytearray()
         if self._next_due_s == -math.inf:
             self._next_due_s = now_s
-        while now_s >= self._next_due_s and not self.has_ended:
+        while now_s >= self._next_due_s and not self.has_ended and len(data) < MOST_BYTES_A_READ:
             data += self._next
-            self._next = self._file.read(_CAPTURE_BYTES_A_READ)
+            self._next = self._file.read(_CAPTURE_STEP_BYTES)
             self._next_due_s += len(self._decoder.feed(self._next)) * self._period_s
             self.has_ended = not self._next
-        return data
+        return bytes(data)
 
     def close(self) -> None:
         self._file.close()

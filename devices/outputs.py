@@ -2,12 +2,14 @@
 
 import math
 import os
-from contextlib import suppress
+from collections.abc import Callable
+from functools import partial
 
 from beatsift.devices.background import Background
 from beatsift.devices.errors import DeviceError
-from beatsift.devices.links import RETRY_S, Link
-from beatsift.devices.ports import PORT_ERRORS, Port, close_port, open_port
+from beatsift.devices.links import Link
+from beatsift.devices.ports import PORT_ERRORS, Port, open_port
+from beatsift.devices.reopening import KeptPort
 from beatsift.engine.errors import SettingError
 from beatsift.engine.trigger.settings import BenchSettings
 
@@ -18,15 +20,18 @@ class Output:
     """No output at all: triggers are only shown and logged."""
 
     name = "none"
-    is_up = True
     next_change_s = math.inf  # when `tend` must be called at the latest
+
+    @property
+    def is_up(self) -> bool:
+        return True
 
     def fire(self, now_s: float, settings: BenchSettings) -> bool:
         """Whether the trigger went out."""
         return True
 
     def tend(self, now_s: float) -> None:
-        """End a pulse, or reopen a port."""
+        """End a pulse whose time is up."""
 
     def close(self) -> None:
         """Leave the output idle."""
@@ -41,8 +46,10 @@ def open_output(name: str | None, settings: BenchSettings, shared: Link | None =
     """`shared` is the device's link, if that is the port named."""
     if settings.output == "bell":
         return Bell()
+    if shared and not shared.kept:
+        raise DeviceError(f"{name}: it has no way to send; give another --trigger-port")
     if name:
-        return PortOutput(name, settings, shared)
+        return PortOutput(name, settings, shared.kept if shared else None)
     if pulse_line(settings):
         raise SettingError(f"a pulse on {settings.output.upper()} needs a port; give --trigger-port")
     return Output()
@@ -63,57 +70,50 @@ class Bell(Output):
 
 
 class PortOutput(Output):
-    def __init__(self, name: str, settings: BenchSettings, shared: Link | None) -> None:
+    """A `shared` port is left to the device's link to watch and to close."""
+
+    def __init__(self, name: str, settings: BenchSettings, shared: KeptPort | None) -> None:
         self.name = f"{settings.output} on {name}"
-        self._port_name, self._baud, self._line = name, settings.trigger_baud, pulse_line(settings)
-        self._shared = shared
-        self._retry_s = 0.0
-        self._port: Port | None = None
-        self._open()
+        self._line, self._is_shared = pulse_line(settings), shared is not None
+        self._kept = shared or KeptPort(partial(open_port, name, settings.trigger_baud, idle_line=self._line))
+        # pyserial lets a socket's lines be set, and does nothing.
+        if self._line and (name.lower().startswith("socket://") or not self._set_line(False)):
+            self.close()
+            raise DeviceError(f"{name}: it has no {self._line.upper()} line; choose another output")
+
+    @property
+    def is_up(self) -> bool:
+        return self._kept.port is not None
 
     def fire(self, now_s: float, settings: BenchSettings) -> bool:
-        if self._port is None or self.next_change_s < math.inf:  # a line that is high cannot rise again
+        if not self._line:
+            return self._send(lambda port: port.write(bytes([settings.trigger_byte])))
+        if self.next_change_s < math.inf or not self._set_line(True):  # a high line cannot rise again
             return False
-        try:
-            if self._line:
-                setattr(self._port, self._line, True)
-                self.next_change_s = now_s + settings.pulse_ms / 1000
-            else:
-                self._port.write(bytes([settings.trigger_byte]))
-        except PORT_ERRORS:
-            self.close()
-        return self.is_up
+        self.next_change_s = now_s + settings.pulse_ms / 1000
+        return True
 
     def tend(self, now_s: float) -> None:
-        if self._shared and self._shared.port is not self._port:
-            self._port, self.is_up = None, False
         if now_s >= self.next_change_s:
-            self._lower_line()
-        if self._port is None and now_s >= self._retry_s:
-            self._retry_s = now_s + RETRY_S
-            with suppress(DeviceError):
-                self._open()
+            self.next_change_s = math.inf
+            self._set_line(False)
 
     def close(self) -> None:
-        self._lower_line()
-        if self._port and not self._shared:
-            close_port(self._port)
-        self._port, self.is_up = None, False
+        if self.next_change_s < math.inf:
+            self.tend(self.next_change_s)
+        if not self._is_shared:
+            self._kept.close()
 
-    def _open(self) -> None:
-        own = None if self._shared else open_port(self._port_name, self._baud, idle_line=self._line)
-        self._port = self._shared.port if self._shared else own
-        self.is_up = True
-        if self._port is None or not self._lower_line():
-            self.close()
-            lacking = f"{self._line.upper()} line; choose another output" if self._line else "way to send"
-            raise DeviceError(f"{self._port_name}: it has no {lacking}")
+    def _set_line(self, is_high: bool) -> bool:
+        return self._send(lambda port: setattr(port, self._line, is_high))
 
-    def _lower_line(self) -> bool:
-        self.next_change_s = math.inf
+    def _send(self, act: Callable[[Port], object]) -> bool:
+        if (port := self._kept.port) is None:
+            return False
         try:
-            if self._port and self._line:
-                setattr(self._port, self._line, False)
+            act(port)
         except PORT_ERRORS:
+            if not self._is_shared:
+                self._kept.lose()
             return False
         return True

@@ -24,7 +24,7 @@ else:
 
 # A pulled cable raises any of these. SerialException is an OSError.
 PORT_ERRORS = (OSError, *_TERMINAL_ERRORS)
-_MOST_BYTES_A_READ = 65536
+MOST_BYTES_A_READ = 65536
 
 
 @dataclass(frozen=True)
@@ -65,14 +65,20 @@ def open_port(
         raise DeviceError(f"{name}: {_advice(error)}") from error
     with suppress(AttributeError, ValueError, NotImplementedError):
         port.set_low_latency_mode(True)  # on Linux, an FTDI adapter then holds bytes for 1 ms, not 16
+    with suppress(AttributeError):
+        port.set_buffer_size(MOST_BYTES_A_READ)  # on Windows; its 4 kB would fill in a fifth of a second
     return port
 
 
 def read_waiting(port: Port) -> bytes:
     """All that has arrived. Some kinds of port hand over one byte a call."""
     data = bytearray()
-    while len(data) < _MOST_BYTES_A_READ and (more := port.read(4096)):
-        data += more
+    try:
+        while len(data) < MOST_BYTES_A_READ and (more := port.read(4096)):
+            data += more
+    except PORT_ERRORS:
+        if not data:  # else the last bytes are kept, and the next call fails
+            raise
     return bytes(data)
 
 

@@ -16,6 +16,8 @@ from beatsift.engine.recording import Channel, Role
 _LONGEST_LINE = 1024
 _LARGEST_VALUE = 1e30
 _AGREEING_LINES = 3  # fix the columns, so that boot messages do not
+_OVERFLOWS = ("inf", "ovf")  # what an Arduino prints for a number that is too large
+_CUT = b"\0"  # makes a line unreadable
 _LINE_END = re.compile(rb"[\r\n]")
 _FIELD = re.compile(
     r"(?:([A-Za-z][\w.-]*)(?:\(([^()]*)\))?:)?([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan))", re.I
@@ -28,6 +30,12 @@ class LineDecoder(Decoder):
         self._candidate: tuple[Column, ...] = ()
         self._unconfirmed: list[Row] = []
         self._unconfirmed_bytes = 0
+
+    def restart(self) -> None:
+        was_cut = bool(self._pending.strip())
+        super().restart()
+        if was_cut:  # what follows may be the rest of that line, and `2` is not `512`
+            self._pending += _CUT
 
     def _decode(self) -> list[Row]:
         *lines, rest = _LINE_END.split(self._pending)
@@ -47,7 +55,7 @@ class LineDecoder(Decoder):
             self.lead_off = False
             return [row]
         self.skipped_bytes += len(line)
-        return self._lose(1) if self.columns and not _is_message(line) else []
+        return self._lose(1) if self.columns and not _is_message(line, self.columns[0].name) else []
 
     def _confirm(self, columns: tuple[Column, ...], row: Row, size: int) -> list[Row]:
         if columns != self._candidate:
@@ -71,8 +79,11 @@ def _parse(line: bytes) -> tuple[tuple[Column, ...], Row]:
     return tuple(Column(it[1] or "", it[2] or "") for it in found), tuple(float(it[3]) for it in found)
 
 
-def _is_message(line: bytes) -> bool:
+def _is_message(line: bytes, first_label: str) -> bool:
     """Whether a line is words that the sketch printed, rather than a damaged sample."""
+    first_word = re.split(rb"[\s,;:(]", line, maxsplit=1)[0].decode(errors="replace")
+    if first_word in (first_label, *_OVERFLOWS):
+        return False
     return len(line) <= _LONGEST_LINE and re.fullmatch(rb"[A-Za-z#][ -~]{2,}", line) is not None
 
 

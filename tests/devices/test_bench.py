@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from beatsift.devices import bench as bench_module
-from beatsift.devices import outputs
+from beatsift.devices import outputs, reopening
 from beatsift.devices.bench import Bench
 from beatsift.devices.links import Link
 from beatsift.devices.recorder import NewFile
@@ -18,6 +18,7 @@ from beatsift.devices.simulator import Faults, Simulator, simulated_ecg
 from beatsift.engine import BeatsiftError, Settings, read
 from beatsift.engine.readers.discovery import find_recordings
 from beatsift.engine.synthetic.ecg import beat_times, ecg_wave
+from tests.devices.test_links import wait_for
 from tests.helpers import count_matches, outside
 
 BEATS_S = beat_times(16)
@@ -210,12 +211,16 @@ def test_the_bell_rings(capfd):
     assert capfd.readouterr().err == "\a"
 
 
-def test_a_failed_output_is_reported_and_reopened(rig):
+def test_a_failed_output_is_reported_and_reopened(rig, monkeypatch):
+    monkeypatch.setattr(reopening, "_RETRY_S", 0.2)
     run = rig()
     run.port.write = lambda _: (_ for _ in ()).throw(OSError(errno.EIO, "gone"))
     run.port.read = lambda _: b""
+    run.run(3)
+    wait_for(lambda: run.bench.report().status.output_is_up)
     run.run(5)
-    assert [pulse.withheld for pulse in run.all("pulses")][:2] == ["output down", ""]
+    outcomes = [pulse.withheld for pulse in run.all("pulses")]
+    assert (outcomes[0], outcomes[-1]) == ("output down", "")
 
 
 @pytest.mark.parametrize(("protocol", "farewell"), [("s5", b"\x7e"), ("chords", b"STOP\n")])

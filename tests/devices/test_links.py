@@ -1,17 +1,18 @@
 import errno
 import socket
+import threading
 import time
 from contextlib import closing
 
 import pytest
 import serial
 
-from beatsift.devices import ports
+from beatsift.devices import ports, reopening
 from beatsift.devices.errors import DeviceError
 from beatsift.devices.links import open_link
 from beatsift.devices.outputs import open_output
 from beatsift.devices.playback import PseudoTerminal
-from beatsift.engine import Settings
+from beatsift.engine import BeatsiftError, Settings
 
 
 def wait_for(get):
@@ -22,7 +23,8 @@ def wait_for(get):
     return got
 
 
-def test_a_pulled_cable_takes_the_link_down_and_it_comes_back(tmp_path):
+def test_a_pulled_cable_takes_the_link_down_and_it_comes_back(tmp_path, monkeypatch):
+    monkeypatch.setattr(reopening, "_RETRY_S", 0.01)
     name, first, second = tmp_path / "ttyUSB0", PseudoTerminal(), PseudoTerminal()
     name.symlink_to(first.name)
     with closing(open_link(str(name), Settings())) as link, closing(second):
@@ -33,7 +35,7 @@ def test_a_pulled_cable_takes_the_link_down_and_it_comes_back(tmp_path):
         wait_for(lambda: link.read(1) == b"" and not link.is_up)
         assert (link.read(2), link.is_up) == (b"", False)
         name.symlink_to(second.name)
-        link.read(3)
+        wait_for(lambda: link.is_up)
         second.write(b"2")
         assert wait_for(lambda: link.read(4)) == b"2"
 
@@ -59,7 +61,7 @@ def test_tries_the_protocols_speeds_in_turn_unless_one_is_given():
     for baud, expected in ((0, 115200), (9600, 9600)):
         with closing(open_link("loop://", Settings.of({"bench.protocol": "p2", "bench.baud": baud}))) as link:
             link.try_another_speed()
-            assert link.port.baudrate == expected
+            assert link.kept.port.baudrate == expected
 
 
 def test_says_what_to_do_about_a_missing_busy_or_unfit_port(tmp_path):
@@ -94,3 +96,38 @@ def test_a_capture_is_replayed_at_its_rate(tmp_path):
         assert not link.has_ended
         link.read(15.1)
         assert link.has_ended
+
+
+def test_nothing_waits_for_a_port_that_is_slow_to_open(monkeypatch):
+    monkeypatch.setattr(reopening, "_RETRY_S", 0)
+    opened, may_open = [], threading.Event()
+
+    def open_slowly():
+        if opened:
+            may_open.wait()
+        opened.append(ports.open_port("loop://", 9600))
+        return opened[-1]
+
+    with closing(reopening.KeptPort(open_slowly)) as kept:
+        kept.lose()
+        assert kept.port is None
+        may_open.set()
+        assert wait_for(lambda: kept.port) is opened[1]
+    assert not any(port.is_open for port in opened)
+
+
+def test_the_last_bytes_before_a_hang_up_are_kept():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        with closing(open_link(url, Settings())) as link:
+            with server.accept()[0] as device:
+                device.sendall(b"512")
+            assert wait_for(lambda: link.read(0)) == b"512"
+
+
+def test_a_pulse_is_refused_on_a_line_that_would_not_carry_it():
+    rts = Settings.of({"bench.output": "rts", "bench.protocol": "s5"})
+    with socket.create_server(("127.0.0.1", 0)) as server, pytest.raises(DeviceError, match="no RTS line"):
+        open_output(f"socket://127.0.0.1:{server.getsockname()[1]}", rts.bench)
+    with pytest.raises(BeatsiftError, match="s5 needs RTS"):
+        open_link("loop://", rts, "rts")

@@ -174,3 +174,17 @@ def test_a_capture_of_asystole_gives_no_trigger_and_one_of_sinus_rhythm_does(dat
 
     assert r_times("asys.bin") == []
     assert np.diff(r_times("nsr.bin")) == pytest.approx([104 / 125] * 57, abs=0.01)
+
+
+def test_the_rest_of_a_line_that_a_silence_cut_is_no_sample():
+    decoder, _ = decode("lines", b"1\n2\n3\n51")
+    decoder.restart()
+    np.testing.assert_equal(decoder.feed(b"2\n513\n"), [(NAN,), (513,)])
+
+
+@pytest.mark.parametrize(
+    ("good", "damaged"), [(b"ECG:1", b"ECG:5?2"), (b"P(Pa):1", b"P(Pa):"), (b"1", b"ovf")]
+)
+def test_a_damaged_sample_that_looks_like_words_still_takes_its_time(good, damaged):
+    _, rows = decode("lines", b"\n".join([good, good, good, damaged, b"battery low", good, b""]))
+    np.testing.assert_equal(np.ravel(rows), [1, 1, 1, NAN, 1])
