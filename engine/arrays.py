@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -64,3 +65,23 @@ def extremes(samples: Floats, edges: Indexes) -> tuple[Floats, Floats]:
     """The lowest and highest sample between each pair of rising edges; NaN only where all are NaN."""
     inside, starts = samples[edges[0] : edges[-1]], edges[:-1] - edges[0]
     return np.fmin.reduceat(inside, starts), np.fmax.reduceat(inside, starts)
+
+
+def varies(samples: Floats) -> bool:
+    """Whether the samples that are not missing have more than one value."""
+    return bool(np.fmax.reduce(samples, initial=-np.inf) > np.fmin.reduce(samples, initial=np.inf))
+
+
+def moving_median(values: Floats, reach: int) -> Floats:
+    """The median of each value and `reach` neighbours on each side."""
+    if not len(values):
+        return values
+    medians: Floats = np.median(sliding_window_view(np.pad(values, reach, "reflect"), 2 * reach + 1), axis=1)
+    return medians
+
+
+def vertex(before: Floats, peak: Floats, after: Floats) -> Floats:
+    """How far from a peak's sample its top lies, by a parabola."""
+    bend = before - 2 * peak + after
+    steps: Floats = np.clip(0.5 * (before - after) / np.where(bend < 0, bend, -np.inf), -0.5, 0.5)
+    return steps

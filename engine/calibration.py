@@ -42,9 +42,9 @@ def stretch(channel: Channel, length_s: float, at_s: float | None = None) -> Spa
 
 
 def level(channel: Channel, at_s: float | None = None) -> tuple[float, float]:
-    """The mean of one second, and the SD that shows whether it was steady."""
+    """The mean of one second, and the sample SD that shows whether it was steady."""
     samples = _readings(channel, LEVEL_S, at_s)
-    return float(samples.mean()), float(samples.std())
+    return float(samples.mean()), float(samples.std(ddof=1)) if len(samples) > 1 else 0.0
 
 
 def swing(channel: Channel, at_s: float | None = None) -> tuple[float, float]:

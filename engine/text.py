@@ -23,9 +23,10 @@ def clock(time_s: float, decimals: int = 0) -> str:
 
 def duration(length_s: float) -> str:
     """A length of time in the unit that suits it, from echo lines to Holter days."""
-    if length_s < 1e-3:
+    rounded_s = float(f"{length_s:.3g}")  # or 999.6 ms would be 1e+03 ms
+    if rounded_s < 1e-3:
         return f"{length_s * 1e6:.3g} µs"
-    return f"{length_s * 1e3:.3g} ms" if length_s < 1 else clock(length_s)
+    return f"{length_s * 1e3:.3g} ms" if rounded_s < 1 else clock(length_s)
 
 
 def moment(time_s: float) -> str:

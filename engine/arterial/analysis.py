@@ -12,8 +12,9 @@ from beatsift.engine.arterial.points import find_points
 from beatsift.engine.arterial.pulses import Pulses, find_pulses, off_rhythm
 from beatsift.engine.arterial.result import ArterialResult, Beats, Spread, Status, same_pulse_s
 from beatsift.engine.arterial.settings import LEAST_BEATS, POINTS, ArterialSettings
-from beatsift.engine.arterial.wave import Wave, named_channel, sites, wave_of
+from beatsift.engine.arterial.wave import Wave, sites, wave_of
 from beatsift.engine.arterial.wave_velocity import Transit
+from beatsift.engine.channels import named_channel
 from beatsift.engine.ecg.result import EcgResult
 from beatsift.engine.edits import Edits
 from beatsift.engine.recording import Channel, Recording
@@ -37,7 +38,7 @@ def analyze_arterial(
             warning = f"{result.position.name} has no usable pulse, so {spare.position.name} was measured."
             result = replace(spare, warnings=(warning, *spare.warnings))
     if settings.arterial.second_channel:
-        channel = named_channel(recording, settings.arterial.second_channel, "second_channel")
+        channel = named_channel(recording, settings.arterial.second_channel, "arterial.second_channel")
         second = measure((channel,), replace(edits, left_out_beats_s=()))
         result = replace(result, transit=_transit(result, second, settings.arterial))
     return result
@@ -71,8 +72,7 @@ def _measure(
         _statuses(faults, len(starts_s)),
     )
     method = pairing.method if pairing else ""
-    unit = wave.position.unit and f"{wave.position.unit}/s"
-    velocity = replace(wave.position, name="Velocity", samples=wave.velocity, unit=unit)
+    velocity = replace(wave.position, name="Velocity", samples=wave.velocity, unit=wave.velocity_unit)
     average_position = _average(wave.position, beats)
     zero = Spread.of(_zeros(wave, pulses.starts[beats.used])).mean
     return ArterialResult(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatsift.engine.arrays import Floats, Indexes, Mask
+from beatsift.engine.arrays import Floats, Indexes, Mask, vertex
 from beatsift.engine.arterial.pulses import Pulses
 from beatsift.engine.arterial.result import derivative
 from beatsift.engine.arterial.settings import POINTS, ArterialSettings
@@ -53,9 +53,8 @@ class _Windows:
     def best(self, eligible: Mask, merit: Floats) -> Floats:
         """Of each row's eligible peak of most merit, where the parabola through it turns."""
         rows, tops = np.arange(len(merit)), np.where(eligible, merit, -np.inf).argmax(axis=1).clip(1)
-        before, at, after = (self.values[rows, tops + step] for step in (-1, 0, 1))
-        bend = np.where(eligible.any(axis=1), (before - at) + (after - at), np.nan)
-        return np.asarray(self.firsts + tops + (before - after) / (2 * bend))
+        between = vertex(*(self.values[rows, tops + step] for step in (-1, 0, 1)))
+        return np.where(eligible.any(axis=1), self.firsts + tops + between, np.nan)
 
     def summit(self) -> Floats:
         """The highest place of each row, if that is a peak. A flat top counts from its middle."""

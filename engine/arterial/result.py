@@ -122,7 +122,7 @@ class ArterialResult(Result):
     def acceleration_within(self, window: Span) -> Channel:
         """Derived when it is wanted, which keeps the result small."""
         part = self.velocity.between(*window)
-        unit = part.unit and f"{part.unit}²"
+        unit = part.unit and part.unit + ("²" if part.unit.endswith("/s") else "/s")
         return replace(part, name="Acceleration", samples=derivative(part.samples, part.rate_hz), unit=unit)
 
     def headline(self) -> str:

@@ -1,13 +1,15 @@
 """From channels to the wave that is measured: a position and its smoothed velocity, on one clock."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
-from beatsift.engine.arrays import Floats, Indexes, Mask, bridge_gaps
+from beatsift.engine.arrays import Floats, Indexes, Mask, bridge_gaps, varies
 from beatsift.engine.arterial.result import derivative
 from beatsift.engine.arterial.settings import ArterialSettings
+from beatsift.engine.channels import named_channel
 from beatsift.engine.errors import SettingError
 from beatsift.engine.recording import Channel, Recording, Role
 from beatsift.engine.text import listed
@@ -24,6 +26,7 @@ class Wave:
     signal: str
     position: Channel
     velocity: Floats
+    velocity_unit: str
     missing: Mask
     source_rate_hz: float
     is_integrated: bool
@@ -50,7 +53,7 @@ class Wave:
 def sites(recording: Recording, settings: ArterialSettings) -> list[tuple[Channel, ...]]:
     """The groups of channels that could be measured, the first choice first."""
     if settings.channel:
-        return [(named_channel(recording, settings.channel, "channel"),)]
+        return [(named_channel(recording, settings.channel, "arterial.channel"),)]
     second = recording.channel(settings.second_channel) if settings.second_channel else None
     lines = tuple(it for it in recording.with_role(*_WALL) if it is not second)
     pulses = (*recording.with_role(Role.PRESSURE), *recording.with_role(Role.PLETH))
@@ -60,19 +63,11 @@ def sites(recording: Recording, settings: ArterialSettings) -> list[tuple[Channe
     return [group for group in groups if group]
 
 
-def named_channel(recording: Recording, selector: str, key: str) -> Channel:
-    channel = recording.channel(selector)
-    if channel is None:
-        names = listed([it.name for it in recording.channels], 16)
-        raise SettingError(f"there is no channel {selector} for arterial.{key} (it has {names})")
-    return channel
-
-
 def wave_of(channels: tuple[Channel, ...], settings: ArterialSettings) -> Wave:
     """Average parallel lines, and derive whichever of position and velocity is not given."""
-    live = [it for it in channels if _varies(it.samples)] or channels[:1]
-    positions = [it for it in live if it.role is not Role.WALL_VELOCITY]
-    velocities = [it for it in live if it.role is Role.WALL_VELOCITY]
+    live = [it for it in channels if varies(it.samples)] or [channels[0]]
+    positions = _in_one_unit([it for it in live if it.role is not Role.WALL_VELOCITY])
+    velocities = _in_one_unit([it for it in live if it.role is Role.WALL_VELOCITY])
     lines = positions or velocities
     first, is_wall = lines[0], lines[0].role in _WALL
     clock = _thinned(first, _ENOUGH_HZ * settings.tempo)
@@ -95,15 +90,16 @@ def wave_of(channels: tuple[Channel, ...], settings: ArterialSettings) -> Wave:
         "wall" if is_wall else "pleth" if first.role is Role.PLETH else "pressure",
         replace(clock, name=name, samples=position, unit=first.unit if positions else _times_s(first.unit)),
         ndimage.uniform_filter1d(slope, mean, mode="nearest"),
+        velocities[0].unit if velocities else first.unit and f"{first.unit}/s",
         missing,
         first.rate_hz,
         not positions,
-        _warnings([it.name for it in channels if it not in live], lines, clock),
+        (*_left_out(channels, live, [*positions, *velocities]), *_disagreements(lines, clock)),
     )
 
 
-def _varies(samples: Floats) -> bool:
-    return bool(np.fmax.reduce(samples, initial=-np.inf) > np.fmin.reduce(samples, initial=np.inf))
+def _in_one_unit(lines: list[Channel]) -> list[Channel]:
+    return [it for it in lines if it.unit == lines[0].unit]
 
 
 def _finite(samples: Floats) -> Floats:
@@ -140,20 +136,26 @@ def _times_s(unit: str) -> str:
     return unit.removesuffix("/s") if unit.endswith("/s") or not unit else f"{unit}·s"
 
 
-def _warnings(dead: list[str], lines: list[Channel], clock: Channel) -> tuple[str, ...]:
-    found = [f"Flat lines were left out of the mean: {listed(dead)}."] if dead else []
-    if len(lines) > 1:
-        lag = max(round(0.02 * clock.rate_hz), 1)
-        moves = [it[lag:] - it[:-lag] for it in (bridge_gaps(_on_clock(line, clock)) for line in lines)]
-        total = np.sum(moves, axis=0)
-        odd = [
-            line.name
-            for line, move in zip(lines, moves, strict=True)
-            if move @ (total - move) < _LINES_AGREE_FROM * np.linalg.norm(move) * np.linalg.norm(total - move)
-        ]
-        if odd:
-            found.append(
-                f"Lines were averaged that do not move together: {listed(odd)}. "
-                "If they are different sites, set arterial.channel or arterial.second_channel."
-            )
-    return tuple(found)
+def _left_out(channels: tuple[Channel, ...], live: list[Channel], used: list[Channel]) -> Iterator[str]:
+    if flat := [it.name for it in channels if it not in live]:
+        yield f"Flat lines were left out of the mean: {listed(flat)}."
+    if unlike := [it.name for it in live if it not in used]:
+        yield f"Lines in another unit were left out of the mean: {listed(unlike)}."
+
+
+def _disagreements(lines: list[Channel], clock: Channel) -> Iterator[str]:
+    if len(lines) < 2:
+        return
+    lag = max(round(0.02 * clock.rate_hz), 1)
+    moves = [it[lag:] - it[:-lag] for it in (bridge_gaps(_on_clock(line, clock)) for line in lines)]
+    total = np.sum(moves, axis=0)
+    odd = [
+        line.name
+        for line, move in zip(lines, moves, strict=True)
+        if move @ (total - move) < _LINES_AGREE_FROM * np.linalg.norm(move) * np.linalg.norm(total - move)
+    ]
+    if odd:
+        yield (
+            f"Lines were averaged that do not move together: {listed(odd)}. "
+            "If they are different sites, set arterial.channel or arterial.second_channel."
+        )

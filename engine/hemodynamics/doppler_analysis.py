@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal
 
-from beatsift.engine.arrays import Floats, overlaps, runs
+from beatsift.engine.arrays import Floats, moving_median, overlaps, runs
 from beatsift.engine.ecg.result import EcgResult
 from beatsift.engine.edits import Edits
 from beatsift.engine.errors import MissingSettingError, SettingError
@@ -13,7 +13,7 @@ from beatsift.engine.hemodynamics.cycles import Cycles, State
 from beatsift.engine.hemodynamics.doppler_result import DopplerResult
 from beatsift.engine.hemodynamics.judging import distorted, judge
 from beatsift.engine.hemodynamics.power import cardiac_powers
-from beatsift.engine.hemodynamics.pulses import moving_median, pulse_starts_s
+from beatsift.engine.hemodynamics.pulses import pulse_starts_s
 from beatsift.engine.hemodynamics.settings import DopplerSettings
 from beatsift.engine.hemodynamics.spectra import FRAMES_PER_WINDOW, Spectra
 from beatsift.engine.hemodynamics.timing import (

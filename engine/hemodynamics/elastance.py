@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatsift.engine.arrays import Floats, Mask
+from beatsift.engine.arrays import Floats, Mask, moving_median
 from beatsift.engine.hemodynamics.judging import FEWEST_CYCLES
-from beatsift.engine.hemodynamics.pulses import moving_median
 from beatsift.engine.hemodynamics.settings import LoopSettings
 
 _UPRIGHT = "End-systolic volume did not change, so there is no Ees."

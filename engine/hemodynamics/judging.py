@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from beatsift.engine.arrays import Floats, Mask, merge_spans
+from beatsift.engine.arrays import Floats, Mask, merge_spans, moving_median
+from beatsift.engine.channels import values_at
 from beatsift.engine.hemodynamics.cycles import Cycles, State
-from beatsift.engine.hemodynamics.pulses import moving_median
-from beatsift.engine.hemodynamics.recent_loops import values_at
 from beatsift.engine.recording import Channel
 from beatsift.engine.result import Quality, Trouble
 from beatsift.engine.text import clock, counted

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import signal
 
 from beatsift.engine.arrays import Floats, Mask
+from beatsift.engine.channels import bridge_short_gaps
 from beatsift.engine.ecg.result import EcgResult
 from beatsift.engine.edits import Edits
 from beatsift.engine.hemodynamics.cycles import Cycles, State
@@ -14,7 +15,7 @@ from beatsift.engine.hemodynamics.elastance import fit_elastance
 from beatsift.engine.hemodynamics.judging import distorted, judge
 from beatsift.engine.hemodynamics.loop_result import LoopMeasures, LoopResult
 from beatsift.engine.hemodynamics.power import cardiac_powers
-from beatsift.engine.hemodynamics.pulses import LONGEST_BRIDGED, bridge_short_gaps, pulse_starts_s
+from beatsift.engine.hemodynamics.pulses import LONGEST_BRIDGED, pulse_starts_s
 from beatsift.engine.hemodynamics.recent_loops import Loop, cut_loop
 from beatsift.engine.hemodynamics.settings import LoopSettings
 from beatsift.engine.hemodynamics.timing import (

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from beatsift.engine.arrays import Floats
+from beatsift.engine.channels import bridge_short_gaps, values_at
 from beatsift.engine.hemodynamics.cycles import Cycles
-from beatsift.engine.hemodynamics.pulses import LONGEST_BRIDGED, bridge_short_gaps
-from beatsift.engine.hemodynamics.recent_loops import values_at
+from beatsift.engine.hemodynamics.pulses import LONGEST_BRIDGED
 from beatsift.engine.hemodynamics.units import cubic_metres_per_s, pascals
 from beatsift.engine.recording import Channel
 from beatsift.engine.result import Row

@@ -1,11 +1,8 @@
 """Where each pulse of a pressure or a velocity starts, at any heart rate. Nothing here imports scipy."""
 
-from dataclasses import replace
-
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from beatsift.engine.arrays import Floats, Indexes, bridge_gaps, extremes, runs
+from beatsift.engine.arrays import Floats, Indexes, bridge_gaps, extremes, moving_median
 from beatsift.engine.recording import Channel
 
 LONGEST_BRIDGED = 0.02  # of a cycle: a gap that a straight line crosses without harm
@@ -35,25 +32,6 @@ def pulse_starts_s(channel: Channel, height: float = 0.35) -> Floats:
     feet = feet[np.diff(feet, prepend=-period) > period / 4]
     starts_s: Floats = channel.start_s + feet[feet > 0] / channel.rate_hz
     return starts_s
-
-
-def moving_median(values: Floats, reach: int) -> Floats:
-    """The median of each value and `reach` neighbours on each side."""
-    if not len(values):
-        return values
-    medians: Floats = np.median(sliding_window_view(np.pad(values, reach, "reflect"), 2 * reach + 1), axis=1)
-    return medians
-
-
-def bridge_short_gaps(channel: Channel, longest_s: float) -> Channel:
-    """Draw a straight line across each lone missing sample, and each gap of up to `longest_s`."""
-    gaps = runs(~np.isfinite(channel.samples))
-    if not len(gaps):
-        return channel
-    samples = bridge_gaps(channel.samples)
-    for start, stop in gaps[np.diff(gaps)[:, 0] > np.fmax(longest_s * channel.rate_hz, 1)]:
-        samples[start:stop] = np.nan
-    return replace(channel, samples=samples)
 
 
 def _moving_mean(samples: Floats, length: float) -> Floats:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from beatsift.engine.arrays import Floats
+from beatsift.engine.channels import values_at
 from beatsift.engine.hemodynamics.pulses import pulse_starts_s
 from beatsift.engine.recording import Channel
 
@@ -47,13 +48,3 @@ def cut_loop(pressure: Channel, volume: Channel, start_s: float, end_s: float) -
         return None
     closed = [np.append(it, it[0]) for it in (values_at(volume, times_s), values_at(pressure, times_s))]
     return Loop(start_s, *closed) if np.isfinite(closed).all() else None
-
-
-def values_at(channel: Channel, times_s: Floats) -> Floats:
-    """A channel at some rising times, on straight lines between its samples; NaN beyond its ends."""
-    step_s = 1 / channel.rate_hz
-    part = channel.between(times_s[0] - step_s, times_s[-1] + 2 * step_s)
-    if not len(part.samples):
-        return np.full(len(times_s), np.nan)
-    outside = (times_s < channel.start_s - step_s) | (times_s > channel.end_s)
-    return np.where(outside, np.nan, np.interp(times_s, part.times_s(), part.samples))

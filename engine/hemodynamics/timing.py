@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from beatsift.engine.arrays import Floats, Span, overlaps
+from beatsift.engine.arrays import Floats, Span, moving_median, overlaps
 from beatsift.engine.ecg.result import EcgResult
 from beatsift.engine.edits import Edits
 from beatsift.engine.hemodynamics.cycles import Cycles, State
-from beatsift.engine.hemodynamics.pulses import moving_median
 from beatsift.engine.recording import Recording
 
 # Shares of a cycle.

@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from beatsift.engine.arrays import Floats, Mask, bridge_gaps
+from beatsift.engine.channels import bridge_short_gaps, values_at
 from beatsift.engine.filters import low_pass
 from beatsift.engine.hemodynamics.doppler_result import GREYS_PER_DB, Spectrogram
 from beatsift.engine.hemodynamics.envelope import Detector
-from beatsift.engine.hemodynamics.pulses import bridge_short_gaps
-from beatsift.engine.hemodynamics.recent_loops import values_at
 from beatsift.engine.hemodynamics.settings import DopplerSettings
 from beatsift.engine.hemodynamics.spectra import FRAMES_PER_WINDOW, Spectra
 from beatsift.engine.recording import Channel

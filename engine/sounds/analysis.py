@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from beatsift.engine.arrays import Floats, Mask, nearest
+from beatsift.engine.arrays import Mask, nearest, varies
+from beatsift.engine.channels import named_channel
 from beatsift.engine.ecg.result import EcgResult
 from beatsift.engine.edits import Edits
-from beatsift.engine.errors import SettingError
 from beatsift.engine.recording import Channel, Recording, Role
 from beatsift.engine.result import Quality
 from beatsift.engine.settings import Settings
@@ -15,12 +15,12 @@ from beatsift.engine.sounds.bands import band_spectra
 from beatsift.engine.sounds.clicks import find_clicks, has_clicks, samples_in
 from beatsift.engine.sounds.cutouts import cut_out, is_cut_off
 from beatsift.engine.sounds.events import Events, Method
-from beatsift.engine.sounds.judgement import clipped_events, judge
+from beatsift.engine.sounds.judging import clipped_events, judge
 from beatsift.engine.sounds.result import SAME_EVENT_S, SoundResult
 from beatsift.engine.sounds.screening import screen
 from beatsift.engine.sounds.settings import SoundSettings
 from beatsift.engine.sounds.stethoscope import SLOWEST_RATE_HZ, find_sounds
-from beatsift.engine.text import counted, frequency, listed
+from beatsift.engine.text import counted, frequency
 
 
 def analyze_sounds(
@@ -40,9 +40,8 @@ def analyze_sounds(
     dropped = _edited(channel, events, edits.dropped_sounds_s)
     relabelled = _edited(channel, events, edits.relabelled_sounds_s)
     events = replace(events, is_first=events.is_first ^ relabelled ^ own.swap_kinds)
-    if lost := len(edits.dropped_sounds_s + edits.relabelled_sounds_s) - int(
-        dropped.sum() + relabelled.sum()
-    ):
+    edited_s = edits.dropped_sounds_s + edits.relabelled_sounds_s
+    if lost := len(edited_s) - int(dropped.sum() + relabelled.sum()):
         warnings.append(f"No sound is now found at {counted(lost, 'edited place')}.")
 
     screening = screen(events, dropped, is_cut_off(channel.samples, events, method, length), method, own)
@@ -75,12 +74,9 @@ def analyze_sounds(
 def _channel(recording: Recording, settings: SoundSettings) -> tuple[Channel, list[str]]:
     sounds, warnings = recording.with_role(Role.SOUND), []
     if settings.channel:
-        chosen = recording.channel(settings.channel)
+        chosen = named_channel(recording, settings.channel, "sounds.channel")
     else:
-        chosen = next((it for it in sounds if _varies(it.samples)), sounds[0])
-    if chosen is None:
-        names = listed([it.name for it in recording.channels], 16)
-        raise SettingError(f"there is no channel {settings.channel} for sounds.channel (it has {names})")
+        chosen = next((it for it in sounds if varies(it.samples)), sounds[0])
     if len(sounds) > 1 and not settings.channel:
         warnings.append(f"Heart sounds were taken from {chosen.name}; sounds.channel picks another channel.")
     if chosen.rate_hz < (slowest_hz := SLOWEST_RATE_HZ * settings.tempo):
@@ -88,10 +84,6 @@ def _channel(recording: Recording, settings: SoundSettings) -> tuple[Channel, li
     if np.isinf(chosen.samples).any():
         chosen = replace(chosen, samples=np.where(np.isinf(chosen.samples), np.nan, chosen.samples))
     return chosen, warnings
-
-
-def _varies(samples: Floats) -> bool:
-    return len(samples) > 0 and bool(np.fmax.reduce(samples) > np.fmin.reduce(samples))
 
 
 def _method(channel: Channel, settings: SoundSettings) -> Method:
@@ -105,10 +97,8 @@ def _edited(channel: Channel, events: Events, file_times_s: tuple[float, ...]) -
     """The one event closest to each edit, if it is close enough."""
     edited = np.zeros(len(events), bool)
     if len(events):
-        times_s, peaks_s = (
-            np.array(file_times_s) - channel.delay_s,
-            channel.start_s + events.peak / channel.rate_hz,
-        )
+        times_s = np.array(file_times_s) - channel.delay_s
+        peaks_s = channel.start_s + events.peak / channel.rate_hz
         closest = nearest(peaks_s, times_s)
         edited[closest[np.abs(peaks_s[closest] - times_s) <= SAME_EVENT_S]] = True
     return edited

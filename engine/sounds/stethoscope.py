@@ -82,10 +82,11 @@ def find_sounds(
 
 
 def _by_ecg(times_s: Floats, ecg: EcgResult, within_s: float) -> Floats:
-    """S1 follows an R peak closely, and S2 never does. An unusable stretch says nothing."""
+    """S1 follows an R peak closely, and S2 never does. An unusable or absent stretch says nothing."""
     after_r = overlaps(times_s, times_s, ((it - within_s / 8, it + within_s) for it in ecg.beats_s))
     evidence = _ECG_ODDS * np.where(after_r[:, None], [0.5, -1.0], [-1.0, 0.0])
-    evidence[overlaps(times_s - within_s, times_s, ecg.unusable_s)] = 0
+    absent_s = ((-np.inf, ecg.detection.start_s), (ecg.detection.end_s, np.inf))
+    evidence[overlaps(times_s - within_s, times_s, (*ecg.unusable_s, *absent_s))] = 0
     return evidence
 
 

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal
 
-from beatsift.engine.arrays import Floats, bridge_gaps, nearest
+from beatsift.engine.arrays import Floats, bridge_gaps, nearest, vertex
 from beatsift.engine.filters import low_pass
 from beatsift.engine.recording import Channel
 from beatsift.engine.sync.alignment import Alignment, Events, Method
 from beatsift.engine.sync.rhythm import match_rhythms
-from beatsift.engine.sync.waveform import vertex
 
 # For a human heart; faster hearts scale them by their tempo.
 _PULSE_HZ, _SHORTEST_BEAT_S = 15.0, 0.25

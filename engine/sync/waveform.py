@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
-from beatsift.engine.arrays import Floats, bridge_gaps, nearest
+from beatsift.engine.arrays import Floats, bridge_gaps, nearest, vertex
 from beatsift.engine.filters import band_pass
 from beatsift.engine.recording import Channel
 from beatsift.engine.sync.alignment import Alignment, Events
@@ -50,13 +50,6 @@ def at_one_point(
     lag_s = float(best + vertex(*overlap[best - 1 : best + 2]) - len(overlap) // 2) * _STEP_S / tempo
     offset_s = alignment.offset_s - alignment.clock_ratio * lag_s
     return replace(alignment, offset_s=offset_s), replace(beats, other_s=beats.other_s + lag_s)
-
-
-def vertex(before: Floats, peak: Floats, after: Floats) -> Floats:
-    """How far from a peak's sample its top lies, by a parabola."""
-    bend = before - 2 * peak + after
-    steps: Floats = np.clip(0.5 * (before - after) / np.where(bend < 0, bend, -np.inf), -0.5, 0.5)
-    return steps
 
 
 def _waves(lead: Channel, beats_s: Floats, tempo: float) -> Floats:

@@ -79,11 +79,11 @@ def open_clip(path: Path, dataset: pydicom.Dataset) -> Clip:
         else bisect_left(range(stated), True, key=lambda it: not _decodes(path, it))
     )
     regions, warnings = regions_of(dataset, rows, columns)
-    times_s = _times_s(dataset, count)
+    times_s = _times_s(dataset, stated)
     clip = Clip(
         path=path,
         whole=Box(0, rows, 0, columns),
-        times_s=_USUAL_FRAME_S * np.arange(count) if times_s is None else times_s,
+        times_s=_USUAL_FRAME_S * np.arange(count) if times_s is None else times_s[:count],
         is_timed=times_s is not None,
         regions=regions,
         warnings=warnings + [CUT_SHORT] * (count < stated),

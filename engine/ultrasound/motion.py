@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from beatsift.engine.arrays import Floats
+from beatsift.engine.arrays import Floats, Mask, vertex
 
 _FEWEST_STEPS = 3
 _SIGNATURE_ROWS = 48
@@ -96,9 +96,8 @@ def _shift(before: Floats, now: Floats) -> float:
         return np.nan
     # A regular rhythm also fits a whole beat further on, so the first dip that is nearly the deepest wins.
     best = 1 + int(np.argmax((errors[1:-1] <= least + 0.05 * errors[0]) & (errors[1:-1] <= errors[2:])))
-    low, here, high = errors[best - 1 : best + 2]
-    part = 0.5 * (low - high) / max(low - 2 * here + high, 1e-12)
-    return float(best + part if 0.15 < abs(part) <= 0.5 else best)
+    part = float(vertex(*-errors[best - 1 : best + 2]))
+    return best + part if 0.15 < abs(part) < 0.5 else best
 
 
 def _scroll(shifts: Floats, times_s: Floats, left: int, right: int) -> Motion | None:
@@ -144,7 +143,7 @@ def _sweep(changes: Floats, times_s: Floats) -> Motion | None:
     return Motion(False, 0, width, heads, speed, misfit)
 
 
-def _places(changes: Floats, reach: int) -> tuple[Floats, NDArray[np.bool_]]:
+def _places(changes: Floats, reach: int) -> tuple[Floats, Mask]:
     """The middle of each frame's change, and whether most of the change lies within `reach` of it."""
     width, offsets = changes.shape[1], np.arange(-reach, reach + 1)
     energy = changes**2

@@ -344,3 +344,17 @@ def test_a_good_wall_with_a_dead_ecg_is_accepted_with_the_reason():
     assert verdict.suggestion == "accept"
     assert verdict.score < 0.7
     assert "the ECG is not valid" in " ".join(verdict.reasons)
+
+
+def test_lines_in_different_units_are_not_averaged():
+    in_um = wall()
+    result = measure(in_um, replace(in_um, name="deep", samples=in_um.samples / 1000, unit="mm"))
+    assert result.positions["max_distension"].mean == measure(in_um).positions["max_distension"].mean
+    assert result.warnings == ("Lines in another unit were left out of the mean: deep.",)
+
+
+def test_a_recorded_velocity_keeps_its_own_unit():
+    in_um = wall()
+    velocity = Channel("v", np.gradient(in_um.samples) * RATE / 1000, RATE, "mm/s", Role.WALL_VELOCITY)
+    result = measure(in_um, velocity)
+    assert (result.position.unit, result.velocity.unit) == ("µm", "mm/s")

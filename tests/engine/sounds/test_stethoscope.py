@@ -130,3 +130,12 @@ def test_labelled_recordings_of_children(listen, data):
     hits, total = sum(it.tally(sounds.peaks_s, sounds.events.is_first) for it, sounds in results)
     assert hits / total > 0.92
     assert np.mean([sounds.quality.score >= 0.5 for _, sounds in results]) >= 0.9
+
+
+def test_an_ecg_that_stops_early_says_nothing_about_the_rest():
+    r_peaks_s = beat_times(20, 70)
+    first_s, second_s = r_peaks_s + 0.05, second_sounds(r_peaks_s + 0.05)
+    sound = Channel("PCG", stethoscope_track(first_s, second_s, 20, noise=0.3), 4000, role=Role.SOUND)
+    lead = Channel("II", ecg_wave(r_peaks_s, 8, 500), 500, role=Role.ECG)
+    alone, helped = (analyze(Recording(it)).sounds.peaks_s for it in ((sound,), (sound, lead)))
+    assert helped[helped > 10].tolist() == alone[alone > 10].tolist()
