@@ -44,6 +44,9 @@ class Terminal:
     def text(self):
         return "\n".join(self.screen.display)
 
+    def fileno(self):
+        return self._master
+
     def type(self, keys):
         os.write(self._master, keys.encode())
 

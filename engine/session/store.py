@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -17,7 +18,10 @@ RETRY_S = 1.0
 
 
 class Store:
-    """Locks and loads the file. `problem` says why the last save failed; it is retried until it works."""
+    """Locks and loads the file. `problem` says why the last save failed; it is retried until it works.
+
+    `on_status_changed` is called, from the thread, after each try.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -33,14 +37,24 @@ class Store:
             raise
         self._serializer = Serializer()
         self._unsaved: Document | None = None
+        self._unsaved_since = 0.0
+        self._written: Document | None = None
         self._closing = False
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._keep_saving, name="session", daemon=True)
         self._thread.start()
 
+    @property
+    def behind_s(self) -> float | None:
+        """For how long the file has lacked a change; None while everything is on disk."""
+        with self._changed:
+            return None if self._unsaved is None else time.monotonic() - self._unsaved_since
+
     def save(self, document: Document) -> None:
         """Have this state written soon. Returns at once."""
         with self._changed:
+            if self._unsaved is None:
+                self._unsaved_since = time.monotonic()
             self._unsaved = document.copy()
             self._changed.notify_all()
 
@@ -52,6 +66,8 @@ class Store:
     def close(self) -> None:
         """Save and unlock. What cannot be saved goes to a rescue file, which the error names."""
         with self._changed:
+            if not self._closing and _stamp(self.path) is None and self.path.parent.parent.exists():
+                self._unsaved = self._unsaved or self._written  # it was deleted since the last save
             self._closing = True
             self._changed.notify_all()
         self._thread.join()
@@ -71,23 +87,23 @@ class Store:
                 if saved and self._unsaved is document:
                     self._unsaved = None
                     self._changed.notify_all()
-                if closing:
-                    return
-                if not saved and not self._closing:
-                    self._changed.wait(RETRY_S)
+            if closing:
+                return
+            self.on_status_changed()
+            if not saved:
+                with self._changed:
+                    self._changed.wait_for(lambda: self._closing, RETRY_S)
 
     def _write(self, document: Document) -> bool:
-        before = self.problem, self.notice
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
+            # Not its parents: were the study moved or unmounted, decisions would go to an empty double.
+            self.path.parent.mkdir(exist_ok=True)
             self._keep_outside_changes()
             with replacing(self.path) as draft:
                 draft.write_bytes(self._encoded(document))
-            self._on_disk, self.problem = _stamp(self.path), ""
-        except OSError as error:
+            self._on_disk, self._written, self.problem = _stamp(self.path), document, ""
+        except Exception as error:  # whatever it is, the operator must hear of it
             self.problem = explain(error)
-        if (self.problem, self.notice) != before:
-            self.on_status_changed()
         return not self.problem
 
     def _encoded(self, document: Document) -> bytes:
@@ -98,7 +114,8 @@ class Store:
         found = _stamp(self.path)
         if found not in (None, self._on_disk):
             copy = self.path.with_name(f"{self.path.name}.{datetime.now():%Y%m%d-%H%M%S-%f}.bak")
-            shutil.copyfile(self.path, copy)
+            with replacing(copy) as draft:
+                shutil.copyfile(self.path, draft)
             self._on_disk = found
             self.notice = f"The session file was changed by another program. That version is now {copy.name}."
 
@@ -110,7 +127,7 @@ class Store:
                     draft.write_bytes(self._encoded(document))
             except OSError:
                 continue
-            return f"Everything is in {rescue}; copy that over it once there is room."
+            return f"Everything is in {rescue}; copy that over it once it can be written."
         return "No other folder would take a copy, so the changes since the last save are lost."
 
 

@@ -17,6 +17,7 @@ from beatsift.engine.settings import Layer, Settings
 
 State: TypeAlias = Literal["accepted", "rejected", "undecided"]
 STATES: tuple[State, ...] = ("accepted", "rejected", "undecided")
+_USUAL_THRESHOLD = Settings().verdict.threshold
 
 
 @dataclass
@@ -74,6 +75,12 @@ class Study:
         """The settings for one recording, or for the study as a whole."""
         own = self.entry(name).settings if name else {}
         return Settings.of(self.document.study.settings, own, self.overrides)
+
+    def threshold(self, name: str) -> float:
+        """The score from which a recording is suggested for acceptance. Quicker than its whole settings."""
+        layers = (self.overrides, self.entry(name).settings, self.document.study.settings)
+        given = next((it["verdict.threshold"] for it in layers if "verdict.threshold" in it), None)
+        return _USUAL_THRESHOLD if given is None else float(given)
 
     def job(self, name: str) -> Job:
         return Job(self.path(name), self.settings(name), self.entry(name).edits)

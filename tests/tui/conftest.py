@@ -1,15 +1,19 @@
 import asyncio
+import pickle
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, closing
 
 import pytest
 from textual.events import Key
 from textual.keys import _character_to_key
 
+from beatsift.engine.errors import BeatsiftError
 from beatsift.engine.session.review import Review
 from beatsift.engine.session.study import Study
 from beatsift.tui.app import BeatsiftApp
 from beatsift.tui.desk.desk import Desk
+from beatsift.tui.desk.errand import Errand
 from beatsift.tui.desk.loader import Loader
 from beatsift.tui.screens.review.screen import ReviewScreen
 from beatsift.tui.widgets.lines import Lines
@@ -32,7 +36,8 @@ class Operator:
         self.app.call_later(answered.set)
         await answered.wait()
         await self.pilot.pause(0)
-        await self.until(lambda: not self.desk.is_working)
+        store = self.desk.review.store
+        await self.until(lambda: not self.desk.is_working and (store.behind_s is None or store.problem))
         await self.pilot.pause(0.02)
         assert "This cannot be drawn" not in self.text
 
@@ -54,6 +59,28 @@ def loader():
     """One worker process for all tests, since starting one takes seconds."""
     with closing(Loader()) as shared:
         yield shared
+
+
+@pytest.fixture
+def work_in_threads(monkeypatch):
+    """Errands and triage run in this process, since each new one takes seconds to import scipy."""
+
+    def start(errand, work, ended):
+        def run():
+            try:
+                errand.outcome = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(work))()))
+            except BeatsiftError as error:
+                errand.outcome = error
+            ended()
+
+        errand.outcome = None
+        errands.submit(run)
+
+    with ThreadPoolExecutor(1) as errands:
+        monkeypatch.setattr(Errand, "__init__", start)
+        monkeypatch.setattr(Errand, "cancel", lambda _: None)
+        monkeypatch.setattr("beatsift.tui.screens.triage.process_pool", lambda: ThreadPoolExecutor(1))
+        yield
 
 
 @pytest.fixture

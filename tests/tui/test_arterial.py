@@ -11,9 +11,8 @@ from tests.studies import read_table, write_artery
 
 
 @pytest.fixture(autouse=True)
-def threads_for_processes(monkeypatch):
-    for module in ("tui.cli.batch", "engine.arterial.two_files"):
-        monkeypatch.setattr(f"beatsift.{module}.process_pool", lambda _: ThreadPoolExecutor(1))
+def threads_for_processes(monkeypatch, work_in_threads):
+    monkeypatch.setattr("beatsift.tui.cli.batch.process_pool", lambda _: ThreadPoolExecutor(1))
 
 
 @pytest.fixture

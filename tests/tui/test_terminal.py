@@ -1,9 +1,11 @@
+import random
 import re
 import signal
 
 import pytest
 
 from beatsift.engine.session.study import Study
+from tests.benchmarks import wear
 from tests.helpers import write_ecg
 from tests.terminal import Terminal, shows_waveform
 
@@ -28,6 +30,12 @@ def test_a_dropped_connection_saves_and_ends_the_process(study, with_signal):
             terminal.hang_up()
         assert terminal.process.wait(60) == 1
     assert Study.open(study).with_state("rejected") == ["a\x1b[5m.csv"]
+
+
+def test_a_kill_loses_no_decision_that_was_shown_as_saved(tmp_path):
+    wear.write_study(tmp_path, kills=1)
+    _, lost = wear.kill_while_deciding(tmp_path, random.Random(0))
+    assert lost == 0
 
 
 def test_without_utf8_or_colour_it_sends_neither_and_is_silent_when_idle(study):

@@ -48,6 +48,13 @@ class Desk:
         decision = name and self.study.entry(name).decision
         return f"Last: {decision} {name}  (N adds a reason)" if decision else ""
 
+    def unless_unsaved(self, message: str) -> str:
+        """A message that reports a change, or what stands in for it until the change is on disk."""
+        store = self.review.store
+        if store.behind_s is None:
+            return message
+        return f"NOT SAVED: {store.problem}." if store.problem else "Saving…"
+
     def follow_queue(self) -> None:
         """Bring the loader in line with the current file and its settings."""
         if self.name != self._shown_name:
@@ -167,14 +174,15 @@ class Desk:
             return "No file is on screen. j or k goes back to the files; u undoes."
         name, was_decided = self.name, self.study.state(self.name) != "undecided"
         self.review.decide(name, decision, self.loaded.fingerprint)
-        self.changed_files.discard(name)
+        is_outdated = self.study.has_changed(name)
+        (self.changed_files.add if is_outdated else self.changed_files.discard)(name)
         self.queue.recount()
         if not self.queue.go_to_undecided():
             self.queue.step(int(was_decided))
             self.at_summary = self.name == name
         self.follow_queue()
         self.last_decided = name
-        return ""
+        return f"{name} changed on disk while it was on screen. Look at it again." if is_outdated else ""
 
     def apply(self, change: Change) -> str:
         """Save an edit or a setting of the file on screen."""

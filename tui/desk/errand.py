@@ -16,6 +16,7 @@ from beatsift.engine.errors import BeatsiftError, explain
 from beatsift.engine.parallel import follow_parent
 
 T = TypeVar("T")
+_GRACE_S = 0.5
 
 
 class Errand(Generic[T]):
@@ -31,7 +32,11 @@ class Errand(Generic[T]):
         threading.Thread(target=self._wait, args=(ours, ended), name="errand", daemon=True).start()
 
     def cancel(self) -> None:
+        """Ask the work to stop, and make it stop if it is stuck in a long computation."""
         self._process.terminate()
+        last_resort = threading.Timer(_GRACE_S, self._process.kill)
+        last_resort.daemon = True
+        last_resort.start()
 
     def _wait(self, connection: "Connection[Any, Any]", ended: Callable[[], object]) -> None:
         with connection:

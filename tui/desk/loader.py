@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from beatsift.engine.errors import BeatsiftError
+from beatsift.engine.errors import BeatsiftError, explain
 from beatsift.engine.findings import Findings
 from beatsift.engine.job import Job
 from beatsift.engine.parallel import WORKER_DIED
@@ -88,9 +88,10 @@ class Loader:
         while request := self._next_request():
             try:
                 self._exchange(request)
-            except (EOFError, OSError):
+            except Exception as error:  # or no file would ever be read again
+                cause = WORKER_DIED if isinstance(error, EOFError | OSError) else explain(error)
                 self._restart_worker()
-                self._store(request, Reply(error=BeatsiftError(f"{request.source.path.name}: {WORKER_DIED}")))
+                self._store(request, Reply(error=BeatsiftError(f"{request.source.path.name}: {cause}")))
         self._connection.close()
 
     def _next_request(self) -> Request | None:

@@ -71,18 +71,29 @@ def serve(connection: "Connection[Any, Any]") -> None:
 
 
 def _answer(request: Request, held: dict[Source, Recording]) -> Iterator[Reply]:
-    source = request.source
+    source, seen = request.source, ""
     try:
         if request.job is None and (opening := read_opening(source.path, source.settings)):
             yield Reply(opening, final=False)
-        if source not in held:
-            held[source] = Job(source.path, source.settings).read()
         if request.job is None:
-            yield Reply(held[source], fingerprint(source.path))
-        else:
-            yield Reply(findings=_without_samples(request.job.analyze(held[source]), held[source]))
+            # Taken first, so that it never vouches for contents that were written during the reading.
+            seen = fingerprint(source.path)
+            held[source] = Job(source.path, source.settings).read()
+            yield Reply(held[source], seen)
+            return
+        if source not in held:
+            held[source] = _read_again(source)
+        yield Reply(findings=_without_samples(request.job.analyze(held[source]), held[source]))
     except BeatsiftError as error:
-        yield Reply(fingerprint=fingerprint(source.path), error=error)
+        yield Reply(fingerprint=seen, error=error)
+
+
+def _read_again(source: Source) -> Recording:
+    """The screen still holds the samples from the first time, and marks must belong to those."""
+    recording = Job(source.path, source.settings).read()
+    if stamp(source.path) != source.stamp:
+        raise BeatsiftError(f"{source.path.name} has changed on disk; come back to it to read it again.")
+    return recording
 
 
 def _without_samples(findings: Findings, raw: Recording) -> Findings:

@@ -1,12 +1,15 @@
 """Score every file, then sort them by doubt or decide the clear ones in bulk."""
 
+import multiprocessing
 import threading
 import time
-from contextlib import closing
+from concurrent.futures import CancelledError, Executor
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from beatsift.engine.parallel import process_pool
 from beatsift.engine.session.entry import Decision
 from beatsift.engine.text import counted
 from beatsift.engine.triage import Score, beyond, least_certain_first, score_study
@@ -45,6 +48,10 @@ class Triage(Dialog):
 
     def on_unmount(self) -> None:
         self._stopped.set()
+        # Python would wait for their files before it exits. The screen's other workers are daemons.
+        for worker in multiprocessing.active_children():
+            if not worker.daemon:
+                worker.kill()
 
     def hints(self) -> tuple[tuple[str, str], ...]:
         if not self.is_scored:
@@ -67,7 +74,7 @@ class Triage(Dialog):
             ]
             for index, it in enumerate(_OPTIONS)
         ]
-        return [*options, [], *self._histogram(), [(self._outcome, Ink.GOOD)]]
+        return [*options, [], *self._histogram(), [(self._desk.unless_unsaved(self._outcome), Ink.STRONG)]]
 
     def press(self, key: str) -> bool:
         if not self.is_scored:
@@ -90,14 +97,19 @@ class Triage(Dialog):
 
     def _score(self) -> None:
         shown_at = 0.0
-        with closing(score_study(self._desk.study)) as scores:
+        with suppress(CancelledError), closing(score_study(self._desk.study, self._new_pool)) as scores:
             for name, score in scores:
-                self._scores[name] = self._desk.scores[name] = score
                 if self._stopped.is_set():
                     return
+                self._scores[name] = self._desk.scores[name] = score
                 if self.is_scored or time.monotonic() - shown_at > _PROGRESS_EVERY_S:
                     shown_at = time.monotonic()
                     self.call_later(self.redraw)
+
+    def _new_pool(self) -> Executor:
+        if self._stopped.is_set():
+            raise CancelledError
+        return process_pool()
 
     def _move_limit(self, decision: Decision, step: float) -> None:
         # Never past the verdict threshold: a bulk decision must not go against the suggestion.

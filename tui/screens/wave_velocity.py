@@ -1,16 +1,16 @@
 """Pulse wave velocity between the file on screen and another recording of the study."""
 
-import threading
 from functools import partial
 from typing import TYPE_CHECKING
 
-from beatsift.engine.arterial.two_files import arterial_row_of
 from beatsift.engine.arterial.wave_velocity import between_files
 from beatsift.engine.declaration import spelled
 from beatsift.engine.errors import BeatsiftError, SettingError
+from beatsift.engine.job import Job
 from beatsift.engine.result import Row
 from beatsift.engine.settings import checked
 from beatsift.tui.desk.desk import Desk
+from beatsift.tui.desk.errand import Errand
 from beatsift.tui.drawing.ink import Ink, Line, paragraph
 from beatsift.tui.screens.dialogs import Choice, Dialog, Picker, Prompt
 from beatsift.tui.views.base import Change
@@ -69,29 +69,40 @@ class WaveVelocity(Dialog):
     def __init__(self, desk: Desk, here: Row, other: str) -> None:
         super().__init__(_HEADING)
         self._here, self._other = here, other
-        self._job, self._settings = desk.study.job(other), desk.job.settings.arterial
-        self._answer = (f"Measuring {other}…", Ink.PLAIN)
+        self._settings = desk.job.settings.arterial
+        self._there = Errand(partial(_pulse_row, desk.study.job(other)), lambda: self.call_later(self.redraw))
 
-    def on_mount(self) -> None:
-        threading.Thread(target=self._measure, name="second site", daemon=True).start()
+    def on_unmount(self) -> None:
+        self._there.cancel()
 
     def hints(self) -> tuple[tuple[str, str], ...]:
         return (("enter", "close"),)
 
     def lines(self, width: int) -> list[Line]:
         saved = "The pair is saved: batch reports it in wave_velocity.csv once both files are accepted."
-        return [*paragraph(*self._answer, width), [], *paragraph(saved, Ink.FAINT, width)]
+        return [*paragraph(*self._answer(), width), [], *paragraph(saved, Ink.FAINT, width)]
 
     def press(self, key: str) -> bool:
         if key in ("enter", "q"):
             self.close()
         return True
 
-    def _measure(self) -> None:
-        point, distance_mm = self._settings.transit_point, self._settings.distance_mm
+    def _answer(self) -> tuple[str, Ink]:
+        there, settings = self._there.outcome, self._settings
+        if there is None:
+            return f"Measuring {self._other}…", Ink.PLAIN
+        if isinstance(there, BeatsiftError):
+            return f"No velocity: {there}.", Ink.BAD
         try:
-            transit = between_files(self._here, arterial_row_of(self._job), self._other, point, distance_mm)
-            self._answer = (transit.sentence(), Ink.STRONG)
+            found = between_files(
+                self._here, there, self._other, settings.transit_point, settings.distance_mm
+            )
         except BeatsiftError as error:
-            self._answer = (f"No velocity: {error}.", Ink.BAD)
-        self.call_later(self.redraw)
+            return f"No velocity: {error}.", Ink.BAD
+        return found.sentence(), Ink.STRONG
+
+
+def _pulse_row(job: Job) -> Row:
+    """Empty if the file has no pulse."""
+    result = job.analyze().arterial
+    return result.row() if result else {}

@@ -1,5 +1,6 @@
 import os
 import random
+import shutil
 import subprocess
 import sys
 import time
@@ -90,6 +91,23 @@ def test_what_cannot_be_saved_at_the_end_goes_to_a_rescue_file(folder, private_h
         review.close()
     (rescue,) = private_home.glob("beatsift-rescued-*")
     assert tomllib.loads(rescue.read_text())["recordings"]["a.csv"]["decision"] == "rejected"
+
+
+def test_a_session_file_deleted_during_the_review_is_written_again(folder):
+    with Review(Study.open(folder)) as review:
+        review.decide("a.csv", "accepted", "seen")
+        review.store.flush(60)
+        shutil.rmtree(folder / "sessions")
+    assert Study.open(folder).state("a.csv") == "accepted"
+
+
+def test_decisions_never_go_to_a_double_of_a_study_that_was_moved(folder):
+    review = Review(Study.open(folder))
+    folder.rename(folder.with_name("moved"))
+    review.decide("a.csv", "accepted", "seen")
+    with pytest.raises(SessionError, match="Everything is in"):
+        review.close()
+    assert not folder.exists()
 
 
 def test_a_bulk_decision_spares_people_and_is_one_step(folder):

@@ -16,7 +16,7 @@ def folder(tmp_path):
     return tmp_path / "sync"
 
 
-async def test_the_found_alignment_is_nudged_saved_and_undone(reviewing, folder):
+async def test_the_found_alignment_is_nudged_saved_and_undone(reviewing, folder, work_in_threads):
     async with reviewing(folder, (80, 24)) as operator:
         await operator.press("y", *"recorder", "enter")
         await operator.until(lambda: "Confident" in operator.text)

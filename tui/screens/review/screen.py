@@ -1,5 +1,6 @@
 """The review screen: lays out the widgets and joins them to the desk."""
 
+import asyncio
 from collections.abc import Sequence
 from functools import partial
 from typing import ClassVar
@@ -18,6 +19,7 @@ from beatsift.tui.drawing.chart import GUTTER
 from beatsift.tui.drawing.ink import Ink, Line, key_hints
 from beatsift.tui.drawing.panels import Frame, Note, Panel
 from beatsift.tui.look import Theme
+from beatsift.tui.screens.dialogs import Dialog
 from beatsift.tui.screens.keyed import KeyedScreen, bindings
 from beatsift.tui.screens.review import asking, wording
 from beatsift.tui.screens.review.actions import ACTIONS
@@ -34,6 +36,8 @@ _MAIN_KEYS = (
     ("b", "bench"), ("?", "help"), ("q", "quit"),
 )  # fmt: skip
 _LEAST_WIDTH_FOR_LIST, _LEAST_WIDTH_FOR_BOTH_PANELS = 100, 150
+# A change is drawn once it is on disk. A slower disk is not waited for: the top line then says "saving".
+_SAVE_WAIT_S = 0.04
 
 
 class ReviewScreen(KeyedScreen):
@@ -81,10 +85,16 @@ class ReviewScreen(KeyedScreen):
         self._fold_panels()
 
     def redraw(self) -> None:
+        behind_s = self.desk.review.store.behind_s
+        if behind_s is not None and behind_s < _SAVE_WAIT_S:
+            asyncio.get_running_loop().call_later(_SAVE_WAIT_S - behind_s, self.redraw_soon)
+            return
         self.desk.take_loaded()
         super().redraw()
-        missing = self._missing_setting()
-        if missing and missing.key not in self._asked_for and self.app.screen is self:
+        top, missing = self.app.screen, self._missing_setting()
+        if top is not self and isinstance(top, Dialog | KeyedScreen):
+            top.redraw()
+        elif missing and missing.key not in self._asked_for and top is self:
             self._asked_for.add(missing.key)
             asking.ask_for_setting(self, missing)
 

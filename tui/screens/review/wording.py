@@ -15,6 +15,8 @@ def header(desk: Desk, width: int) -> Line:
     place = f"{queue.position + 1}/{len(queue.names)} {queue.filter_name}".strip()
     left: Line = [(f" {folder}", Ink.STRONG), (f"  {place}", Ink.PLAIN)]
     left += [(f"  {STATE_SIGNS[it][0]} {counts[it]}", STATE_SIGNS[it][1]) for it in ("accepted", "rejected")]
+    if desk.review.store.behind_s is not None:
+        left.append(("  saving…", Ink.WARN))
     if desk.at_summary:
         return left
     sign, ink = STATE_SIGNS[desk.study.state(desk.name)]

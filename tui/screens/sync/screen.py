@@ -154,8 +154,7 @@ class SyncScreen(KeyedScreen):
 
     def _status(self, width: int, height: int) -> list[Line]:
         # The review screen's warning is out of sight here.
-        unsaved = self.overlay.desk.review.store.problem
-        message = f"The session file cannot be saved: {unsaved}" if unsaved else self.message
+        message = self.overlay.desk.unless_unsaved(self.message)
         if self.overlay.preview:
             return panels.status(self.overlay, self.overlay.preview, message, width)
         return [] if message == self._problem else paragraph(message, Ink.PLAIN, width, height, margin=1)
