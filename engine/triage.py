@@ -32,14 +32,15 @@ def score_study(
 ) -> Generator[tuple[str, Score], None, None]:
     """Yield each file's score. Scores are kept across runs, also when this is stopped halfway."""
     path = _cache_path(study.folder)
-    cache, keys = _load(path), {name: study.job(name).key() for name in study.names}
+    jobs = {name: study.job(name) for name in study.names}
+    cache, keys = _load(path), {name: job.key() for name, job in jobs.items()}
     due = [name for name in study.names if keys[name] not in cache]
     yield from ((name, cache[key]) for name, key in keys.items() if key in cache)
     if not due:
         return
     try:
         with closing(
-            run_in_order(_score, map(study.job, due), lambda *_: Score(None), new_executor)
+            run_in_order(_score, (jobs[it] for it in due), lambda *_: Score(None), new_executor)
         ) as scores:
             for name, score in zip(due, scores, strict=True):
                 if score.value is not None:  # a failure may pass
@@ -50,23 +51,30 @@ def score_study(
 
 
 def least_certain_first(study: Study, scores: Mapping[str, Score]) -> list[str]:
-    """By distance from the study's verdict threshold; files with no score come last."""
-    threshold = study.settings().verdict.threshold
+    """By distance from the verdict threshold; files with no score come last."""
 
     def certainty(name: str) -> float:
         value = scores[name].value
-        return 2.0 if value is None else abs(value - threshold)
+        return 2.0 if value is None else abs(value - study.threshold(name))
 
     return sorted(study.names, key=certainty)
 
 
 def beyond(study: Study, scores: Mapping[str, Score], decision: Decision, limit: float) -> dict[str, str]:
-    """The fingerprints of undecided files that score at least the limit, or at most for a rejection."""
-    sign = 1 if decision == "accepted" else -1
+    """The fingerprints of undecided files that score at least the limit, or at most for a rejection.
+
+    A file is never decided against its suggestion, which a threshold of its own may have turned.
+    """
+
+    def is_clear(name: str, value: float) -> bool:
+        if decision == "accepted":
+            return value >= max(limit, study.threshold(name))
+        return value <= limit and value < study.threshold(name)
+
     return {
         name: score.fingerprint
         for name, score in scores.items()
-        if score.value is not None and sign * score.value >= sign * limit and study.state(name) == "undecided"
+        if score.value is not None and study.state(name) == "undecided" and is_clear(name, score.value)
     }
 
 

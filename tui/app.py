@@ -1,5 +1,6 @@
 """The Textual application that every screen runs in."""
 
+import asyncio
 import gc
 import os
 import signal
@@ -11,6 +12,7 @@ from typing import Any
 
 from textual import events
 from textual.app import App
+from textual.errors import NoWidget
 from textual.filter import LineFilter
 from textual.screen import Screen
 
@@ -20,6 +22,8 @@ from beatsift.tui.screens.dialogs import Dialog
 
 _THEMES = {Theme.TERMINAL: "ansi-dark", Theme.DARK: "textual-dark", Theme.LIGHT: "textual-light"}
 _HANGUP_CHECK_S = 0.25
+_MOUSE_ACTS = (events.MouseUp, events.MouseScrollUp, events.MouseScrollDown)
+_MOUSE_WAIT_S = 1.0
 
 
 class BeatsiftApp(App[None]):
@@ -55,7 +59,9 @@ class BeatsiftApp(App[None]):
 
     async def on_event(self, event: events.Event) -> None:
         """Hand keys to a dialog one by one. Textual would queue them, and typed-ahead keys then overtake."""
-        if not isinstance(event, events.Key) or event.is_forwarded:
+        if isinstance(event, _MOUSE_ACTS) and not event.is_forwarded:
+            await self._answer_mouse(event)
+        elif not isinstance(event, events.Key) or event.is_forwarded:
             await super().on_event(event)
         elif self._mend_split_arrow(event):
             return
@@ -64,6 +70,20 @@ class BeatsiftApp(App[None]):
             await dialog.take_key(event)
         else:
             await super().on_event(event)
+
+    async def _answer_mouse(self, event: events.MouseEvent) -> None:
+        # A click waits in its widget's queue. A key behind it would overtake, and decide the file before.
+        try:
+            widget, _ = self.get_widget_at(event.x, event.y)
+        except NoWidget:
+            return
+        await super().on_event(event)
+        with suppress(TimeoutError):  # the click may have closed the widget's screen
+            async with asyncio.timeout(_MOUSE_WAIT_S):
+                for node in widget.ancestors_with_self[:-1]:
+                    answered = asyncio.Event()
+                    if node.call_later(answered.set):
+                        await answered.wait()
 
     def _mend_split_arrow(self, event: events.Key) -> bool:
         # On a slow link an arrow can arrive as Escape, [ and a letter. Had that closed a note for good,

@@ -40,6 +40,12 @@ def test_a_file_with_no_score_comes_last_and_is_never_decided_in_bulk(study):
     assert beyond(study, scores, "accepted", 0.5) == {}
 
 
+def test_a_bulk_decision_never_goes_against_a_files_own_threshold(study):
+    study.document.entries["clean.csv"] = study.entry("clean.csv").with_settings({"verdict.threshold": 0.99})
+    scores = dict.fromkeys(study.names, Score(0.95, "seen"))
+    assert beyond(study, scores, "accepted", 0.9) == {"flat.csv": "seen"}
+
+
 def test_a_result_that_rests_on_other_files_goes_stale_with_them(study):
     alone = study.job("clean.csv")
     among_repeats = Study.open(study.folder, overrides={"ascan.folder_repeats": True}).job("clean.csv")

@@ -1,7 +1,9 @@
 import shutil
+import threading
 import tomllib
 
 import pytest
+from textual import events
 
 from tests.helpers import write_ecg
 
@@ -28,6 +30,27 @@ async def test_keys_typed_ahead_land_on_the_files_in_order(study, reviewing):
         await operator.press(*"ara")
         assert operator.desk.name == "10.csv"
     assert saved(study) == {NAMES[0]: "accepted", NAMES[1]: "rejected", NAMES[2]: "accepted"}
+
+
+async def test_a_key_never_overtakes_the_click_before_it(study, reviewing):
+    async with reviewing(study) as operator:
+        for kind in (events.MouseDown, events.MouseUp):
+            operator.app.post_message(kind(None, 5, 3, 0, 0, 1, False, False, False))
+        await operator.press("r")
+    assert saved(study) == {NAMES[2]: "rejected"}
+
+
+async def test_a_slow_disk_holds_up_no_key_and_the_screen_says_saving(study, reviewing, monkeypatch):
+    disk = threading.Event()
+    monkeypatch.setattr("os.fsync", lambda _: disk.wait(60))
+    async with reviewing(study) as operator:
+        for key in "ar":
+            operator.app.post_message(events.Key(key, key))
+        await operator.until(lambda: "✓ 1  ✗ 1" in operator.text)
+        assert "saving…" in operator.text
+        disk.set()
+        await operator.until(lambda: "saving…" not in operator.text)
+        assert saved(study) == {NAMES[0]: "accepted", NAMES[1]: "rejected"}
 
 
 async def test_undo_goes_back_any_number_of_steps_and_redo_forward(study, reviewing):
@@ -83,6 +106,13 @@ async def test_a_file_that_changed_since_its_decision_is_flagged(study, reviewin
         assert "changed since it was accepted" in operator.text
         await operator.press("a", "k")
         assert "changed since" not in operator.text
+
+
+async def test_a_file_that_changes_while_on_screen_is_pointed_out(study, reviewing):
+    async with reviewing(study) as operator:
+        write_ecg(study / NAMES[0], duration_s=13, seed=9)
+        await operator.press("a")
+        assert "changed on disk while it was on screen" in operator.text
 
 
 async def test_a_moved_file_can_take_its_decision_along(study, reviewing):

@@ -27,6 +27,11 @@ def test_one_sample_in_a_million_is_drawn_under_its_mark():
     assert [column for column in range(GUTTER, 60) if top[column] != " "] == [marks.index("▼")]
 
 
+def test_a_narrow_table_drops_whole_columns_and_never_cuts_a_number():
+    table = Table(["a", "b", "c"], [["1234", "5678", "9012"]])
+    assert texts([table], Frame(), width=13)[1] == " 1234 5678 …"
+
+
 def test_a_gap_is_left_blank():
     samples = np.sin(np.arange(1000) / 9)
     samples[400:600] = np.nan

@@ -84,6 +84,24 @@ async def test_the_mouse_deletes_moves_pans_and_picks_files(study, reviewing):
         assert operator.desk.study.state("b.csv") == "accepted"
 
 
+async def test_a_drag_among_crowded_marks_or_on_the_whole_file_moves_no_beat(study, reviewing):
+    async with reviewing(study, size=(80, 24)) as operator:
+        for keys in ("-", "+v"):
+            await operator.press(*keys)
+            for column in (40, 41, 42):
+                await operator.pilot.mouse_down("#canvas", (column, 3))
+                await operator.pilot.mouse_up("#canvas", (column - 9, 3))
+        await operator.settle()
+        assert not operator.desk.job.edits
+
+
+async def test_tuning_at_the_summary_changes_no_file_out_of_sight(study, reviewing):
+    async with reviewing(study) as operator:
+        await operator.press(*"taa", "right")
+        assert "No file is on screen" in operator.text
+        assert not operator.desk.study.entry("b.csv").settings
+
+
 async def select_setting(operator, key):
     keys = [row.key for row in operator.app.screen.tuner.rows()]
     await operator.press("t", *["down"] * keys.index(key))
@@ -135,7 +153,7 @@ async def test_worst_jumps_to_the_trouble(tmp_path, reviewing):
         assert start_s < 83 < end_s
 
 
-async def test_triage_shows_the_count_and_decides_in_one_step(tmp_path, reviewing):
+async def test_triage_shows_the_count_and_decides_in_one_step(tmp_path, reviewing, work_in_threads):
     for seed in range(3):
         write_ecg(tmp_path / f"{seed}.csv", seed=seed)
     write_csv(tmp_path / "flat.csv", 250, ECG=np.zeros(5000))

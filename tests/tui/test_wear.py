@@ -2,19 +2,23 @@
 
 import os
 import random
+import re
 
 import pytest
+from textual.events import MouseDown, MouseScrollDown, MouseUp
 
+from beatsift.engine.errors import WriteError
 from beatsift.engine.session.study import Study
 from beatsift.engine.synthetic.study import write_demo_study
+from beatsift.engine.writers import check_target
 from beatsift.tui.look import Look
 from beatsift.tui.screens.review.actions import ACTIONS
+from beatsift.tui.screens.review.screen import ReviewScreen
+from tests.studies import write_artery
 
-ROUNDS = 40 * int(os.environ.get("BEATSIFT_WEAR", "1"))
-# Not those that quit, start a pool of workers, or list this machine's serial ports.
-KEYS = sorted(
-    {key for action in ACTIONS for key in action.keys.split()} - {"q", "ctrl+c", "s", "b", "ctrl+p", ":"}
-)
+WEAR = int(os.environ.get("BEATSIFT_WEAR", "1"))
+KEYS = sorted({key for action in ACTIONS for key in action.keys.split()})
+TOOLS = [["s"], ["y", "enter"], ["e"], [":"], ["K", "enter"], ["W", "enter"], ["c"], ["f"]]
 SIZES = [(80, 24), (120, 40), (200, 60), (40, 12), (12, 5)]
 
 
@@ -39,23 +43,61 @@ async def test_every_view_of_every_demo_file_is_drawn(demo, reviewing):
     assert len(seen) > 3
 
 
-async def test_random_use_never_crashes_and_what_is_shown_is_saved(demo, reviewing, tmp_path, monkeypatch):
+@pytest.fixture
+def fenced_in(tmp_path, monkeypatch, work_in_threads):
+    """No key or click quits, lists this machine's serial ports, or exports outside the test's folder."""
+
+    def check_inside(path, *others, **options):
+        if not path.resolve().is_relative_to(tmp_path):
+            raise WriteError("outside the test's folder")
+        check_target(path, *others, **options)
+
     monkeypatch.chdir(tmp_path)
-    chance = random.Random(ROUNDS)
+    monkeypatch.setattr(ReviewScreen, "quit_if_saved", lambda _: "")
+    monkeypatch.setattr("beatsift.tui.screens.bench.open_from_review", lambda _: None)
+    monkeypatch.setattr("beatsift.tui.screens.export.check_target", check_inside)
+
+
+async def use_at_random(operator, chance, keys):
+    if chance.random() < 0.2:
+        await operator.pilot.resize_terminal(*chance.choice(SIZES))
+    if chance.random() < 0.3:
+        x, y = map(chance.randrange, operator.app.size)
+        button = chance.choice([1, 3])
+        for kind in chance.choice([[MouseDown, MouseUp], [MouseDown, MouseUp] * 2, [MouseScrollDown]]):
+            operator.app.post_message(kind(None, x, y, 0, 0, button, False, False, False))
+            x = max(x + chance.choice([0, 0, -9]), 0)
+    await operator.press(*chance.choices(keys, k=10))
+
+
+async def back_to_the_review(operator):
+    while len(operator.app.screen_stack) > 1:
+        await operator.press("escape", "q")
+
+
+async def test_random_use_never_crashes_and_what_is_shown_is_saved(demo, reviewing, fenced_in):
+    chance = random.Random(WEAR)
+    keys = [*(key for key in KEYS if key != "s"), *"v.t" * 4, "escape", "escape"]
     async with reviewing(demo, look=Look(ascii_only=True)) as operator:
-        desk, pilot = operator.desk, operator.pilot
-        for _ in range(ROUNDS):
+        desk = operator.desk
+        for _ in range(25 * WEAR):
             if chance.random() < 0.3:
-                await operator.press("escape", "escape")
+                await back_to_the_review(operator)
                 desk.show_file(chance.choice(desk.study.names))
                 await operator.settle()
-            if chance.random() < 0.2:
-                await pilot.resize_terminal(*chance.choice(SIZES))
-            width, height = operator.app.size
-            if chance.random() < 0.3:  # above the bar of keys, where a click could quit
-                await pilot.click(
-                    offset=(chance.randrange(width), chance.randrange(height - 1)),
-                    button=chance.choice([1, 3]),
-                )
-            await operator.press(*chance.choices([*KEYS, *"v.t" * 4, "escape", "escape"], k=10))
+            await use_at_random(operator, chance, keys)
     assert Study.open(demo).document.entries == desk.study.document.entries
+
+
+async def test_random_use_of_each_tool_never_crashes(tmp_path, reviewing, fenced_in):
+    for seed in range(3):
+        write_artery(tmp_path / f"study/{seed}.csv", seed=seed)
+    chance = random.Random(WEAR)
+    keys = [*(key for key in KEYS if key not in ("escape", "q", "ctrl+c")), *["enter", "down", "1"] * 5]
+    async with reviewing(tmp_path / "study", size=(80, 24)) as operator:
+        for opening in TOOLS * WEAR:
+            await back_to_the_review(operator)
+            await operator.press("k", *opening)
+            await operator.until(lambda: not re.search("Scored|Reading both", operator.text))
+            await use_at_random(operator, chance, keys)
+    assert Study.open(tmp_path / "study").document.entries == operator.desk.study.document.entries

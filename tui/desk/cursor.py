@@ -43,6 +43,14 @@ class Cursor:
         self._port.put_cursor(closest_s if on_mark else time_s)
         return on_mark
 
+    def is_among_crowded_marks(self) -> bool:
+        """Whether marks lie so close on screen that a press of the mouse can hardly miss one."""
+        scene = self._scene()
+        if scene is None:
+            return False
+        near = abs(self._desk.view.stops(scene) - self._port.focus_s) <= 4 * scene.column_s
+        return int(near.sum()) >= 3
+
     def to_worst(self) -> str:
         """To the worst stretch; pressed again, to the next worst."""
         scene = self._scene()

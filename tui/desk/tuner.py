@@ -11,6 +11,7 @@ from beatsift.tui.desk.desk import Desk
 from beatsift.tui.widgets.tuning import TuningRow
 
 _LEAD, _BEST_LEAD = "ecg.lead", "best"
+_NO_FILE = "No file is on screen. j or k goes back to the files; tab tunes the whole study."
 
 
 class Tuner:
@@ -39,8 +40,11 @@ class Tuner:
         value = "" if (key, value) == (_LEAD, _BEST_LEAD) else value
         label = f"{key} reset" if value is None else f"{key} = {spelled(value)}"
         for_study = self.for_study and _suits_a_study(key)
+        if desk.at_summary and not for_study:
+            raise SettingError(_NO_FILE)
         if for_study:
-            desk.review.tune_study(f"{label} for the study", {key: value}, desk.name)
+            shown = None if desk.at_summary else desk.name
+            desk.review.tune_study(f"{label} for the study", {key: value}, shown)
         else:
             desk.review.change(desk.name, label, settings={key: value})
         desk.follow_queue()
@@ -49,12 +53,14 @@ class Tuner:
     def promote(self) -> str:
         """Make this file's tuning, and the command line's, the whole study's."""
         desk = self._desk
-        own = {key: it for key, it in desk.study.entry(desk.name).settings.items() if _suits_a_study(key)}
+        shown = None if desk.at_summary else desk.name
+        its_own = desk.study.entry(shown).settings if shown else {}
+        own = {key: it for key, it in its_own.items() if _suits_a_study(key)}
         settings = {**own, **desk.study.overrides}
         if not settings:
             return "This file has no settings of its own to pass on."
         label = f"{counted(len(settings), 'setting')} saved for the whole study"
-        desk.review.tune_study(label, settings, desk.name)
+        desk.review.tune_study(label, settings, shown)
         desk.study.overrides = {}
         desk.follow_queue()
         return f"{label}."

@@ -80,10 +80,16 @@ def _add_table(stack: Stack, table: Table, rows: int) -> None:
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     gap = "  " if sum(widths) + 2 * len(widths) <= stack.width else " "
 
+    # Columns that do not fit go whole: a number cut short would read as another number.
+    kept, more = len(widths), ""
+    while kept > 1 and 1 + sum(widths[:kept]) + len(gap) * (kept - 1) + len(more) > stack.width:
+        kept, more = kept - 1, " …"
+
     def joined(row: Sequence[str]) -> str:
-        return gap.join(
-            " " * (width - cell_len(cell)) + cell for cell, width in zip(row, widths, strict=True)
+        padded = (
+            " " * (width - cell_len(cell)) + cell for cell, width in zip(row, widths[:kept], strict=False)
         )
+        return gap.join(padded) + more
 
     stack.lines.append([(f" {joined(table.columns)}", Ink.STRONG)])
     for index, row in zip(shown, cells[1:], strict=True):

@@ -23,7 +23,7 @@ class FileList(Lines):
         self._names_by_row: dict[int, str] = {}
 
     def paint(self, width: int, height: int) -> list[Line]:
-        queue, threshold = self._desk.queue, self._desk.job.settings.verdict.threshold
+        queue = self._desk.queue
         first = first_visible(queue.position, len(queue.names), height)
         entries = _under_headings(queue.names[first : first + height])
         while (queue.name, True) not in entries[
@@ -33,9 +33,7 @@ class FileList(Lines):
             entries = _under_headings(queue.names[first : first + height])
         self._names_by_row = {row: text for row, (text, is_file) in enumerate(entries) if is_file}
         return [
-            self._row(text, width, threshold)
-            if is_file
-            else [(f" {fit(text, width - 1, keep_end=True)}", Ink.KEY)]
+            self._row(text, width) if is_file else [(f" {fit(text, width - 1, keep_end=True)}", Ink.KEY)]
             for text, is_file in entries
         ]
 
@@ -49,7 +47,7 @@ class FileList(Lines):
     def on_mouse_scroll_up(self) -> None:
         perform(self, partial(self._desk.step_file, -1))
 
-    def _row(self, name: str, width: int, threshold: float) -> Line:
+    def _row(self, name: str, width: int) -> Line:
         desk = self._desk
         is_current = name == desk.name and not desk.at_summary
         sign, ink = STATE_SIGNS[desk.study.state(name)]
@@ -58,16 +56,16 @@ class FileList(Lines):
             ("▸" if is_current else " ", Ink.PLAIN),
             (f"{sign} ", ink),
             (label, Ink.SELECTED if is_current else Ink.PLAIN),
-            (f" {self._flag(name, threshold)}", Ink.WARN),
+            (f" {self._flag(name)}", Ink.WARN),
         ]
 
-    def _flag(self, name: str, threshold: float) -> str:
+    def _flag(self, name: str) -> str:
         if name in self._desk.changed_files:
             return "*"
         score = self._desk.scores.get(name)
         if score is None:
             return ""
-        return "E" if score.value is None else "!" if score.value < threshold else ""
+        return "E" if score.value is None else "!" if score.value < self._desk.study.threshold(name) else ""
 
 
 def _under_headings(names: list[str]) -> list[tuple[str, bool]]:

@@ -43,4 +43,7 @@ class Lines(Widget):
         base = self.rich_style
         line = self._shown[y] if y < len(self._shown) else []
         segments = [Segment(printable(text), base + _style(ink)) for text, ink in line]
-        return Strip(segments).adjust_cell_length(self.size.width, base)
+        strip, width = Strip(segments), self.size.width
+        if strip.cell_length > width and strip.text[width:].strip():  # or a cut number would pass for whole
+            return Strip([*strip.crop(0, width - 1), Segment("…", base)])
+        return strip.adjust_cell_length(width, base)

@@ -35,10 +35,13 @@ class Waveforms(Canvas):
             return
         from_s, to_s = self.stack.time_at(*pressed_at), self.stack.time_at(event.x, pressed_at[1])
         if from_s is not None and to_s is not None:
-            perform(self, partial(self._release, from_s, to_s, event.button == _RIGHT_BUTTON))
+            is_right = event.button == _RIGHT_BUTTON
+            # On a plot of the whole file, a slip of one column would move a beat by many seconds.
+            may_drag = is_right or self.stack.times[pressed_at[1]] == self._desk.viewport.window
+            perform(self, partial(self._release, from_s, to_s if may_drag else from_s, is_right))
 
     def on_click(self, event: events.Click) -> None:
-        if event.chain == 2 and event.button != _RIGHT_BUTTON:
+        if event.chain == 2 and event.button != _RIGHT_BUTTON and event.y in self.stack.times:
             perform(self, self._cursor.insert)
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
@@ -63,7 +66,7 @@ class Waveforms(Canvas):
         on_mark = cursor.place(from_s)
         if from_s == to_s:
             return cursor.remove() if is_right else ""
-        if on_mark:
+        if on_mark and not cursor.is_among_crowded_marks():
             return cursor.drag_to(to_s)
         port.pan((from_s - to_s) / port.length_s)
         return ""
