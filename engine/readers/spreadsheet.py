@@ -3,8 +3,10 @@
 import datetime
 import re
 import zipfile
+import zlib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -23,15 +25,14 @@ _WORTH_A_WARNING_ROWS = 100
 def read(path: Path, settings: Settings) -> Recording:
     try:
         _check_limits(path)
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-        heights = {
-            name: book.get_sheet_by_name(name).height for name in _candidates(book, settings.read.sheet)
-        }
-    except (CalamineError, zipfile.BadZipFile) as error:
+        chosen, rows, heights = _longest_sheet(path, settings.read.sheet)
+    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise ReadError(f"it is not a workbook that can be read ({error})") from error
-    chosen = max(heights, key=heights.__getitem__)
-    rows = book.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
+    except BaseException as error:
+        # The library is written in Rust, whose panics are not an Exception and cannot be imported.
+        if type(error).__name__ == "PanicException":
+            raise ReadError("it is not a workbook that can be read") from error
+        raise
     recording = delimited.parse("".join("\t".join(map(_shown, row)) + "\n" for row in rows), settings.read)
     if others := [name for name, rows in heights.items() if name != chosen and rows >= _WORTH_A_WARNING_ROWS]:
         warning = (
@@ -39,6 +40,16 @@ def read(path: Path, settings: Settings) -> Recording:
         )
         return replace(recording, warnings=(warning, *recording.warnings))
     return recording
+
+
+def _longest_sheet(path: Path, wanted: str) -> tuple[str, list[list[Any]], dict[str, int]]:
+    """Its name and rows, and the height of every sheet."""
+    with path.open("rb") as file:
+        book = CalamineWorkbook.from_filelike(file)
+    sheets = {name: book.get_sheet_by_name(name) for name in _candidates(book, wanted)}
+    heights = {name: sheet.height for name, sheet in sheets.items()}
+    chosen = max(heights, key=heights.__getitem__)
+    return chosen, sheets[chosen].to_python(skip_empty_area=False), heights
 
 
 def _candidates(book: CalamineWorkbook, wanted: str) -> list[str]:

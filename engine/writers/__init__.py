@@ -1,7 +1,9 @@
 """From a recording and its results to files. The format follows the suffix."""
 
+import secrets
 import shutil
-import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -56,12 +58,12 @@ def write(contents: Contents, path: Path, *, force: bool = False) -> Written:
     check_target(path, contents.recording.path, force=force)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".beatsift-", dir=path.parent) as drafts:
-            warnings = _write_drafts(contents, Path(drafts) / path.name)
-            written = [target for target in targets(path) if (Path(drafts) / target.name).exists()]
+        with _draft_folder(path.parent) as drafts:
+            warnings = _write_drafts(contents, drafts / path.name)
+            written = [target for target in targets(path) if (drafts / target.name).exists()]
             for target in reversed(written):
                 with replacing(target) as draft:
-                    shutil.move(Path(drafts) / target.name, draft)
+                    shutil.move(drafts / target.name, draft)
         # Beats that an earlier export left would pass for those of this one.
         for stale in set(existing(path)) - set(written):
             stale.unlink()
@@ -98,6 +100,17 @@ def check_target(path: Path, source: Path | None, *, force: bool) -> None:
             else "exist; use --force to replace them"
         )
         raise WriteError(f"{listed([str(it) for it in in_the_way])} {state}")
+
+
+@contextmanager
+def _draft_folder(parent: Path) -> Iterator[Path]:
+    """Not from `tempfile`: on Windows, a file made in its folders stays closed to all other users."""
+    folder = parent / f".beatsift-{secrets.token_hex(4)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _write_drafts(contents: Contents, path: Path) -> list[str]:

@@ -14,7 +14,7 @@ from beatsift.engine.errors import WriteError
 from beatsift.engine.readers.edf import GAP_PREFIX
 from beatsift.engine.recording import Channel
 from beatsift.engine.writers.contents import Contents
-from beatsift.engine.writers.framing import Frames, ascii_only, framed
+from beatsift.engine.writers.framing import Frames, ascii_only, framed, lost_units
 
 _LABEL_LENGTH, _FIELD_LENGTH = 16, 8
 _MOST_DRIFT_SAMPLES = 0.25
@@ -32,6 +32,7 @@ def write(contents: Contents, path: Path) -> list[str]:
                 signals, data_record_duration=record_s, annotations=_annotations(contents, padded)
             )
             edf.write(path)
+            warnings += lost_units(padded.channels, [it.physical_dimension for it in signals])
             return warnings + [
                 text for it in zip(padded.channels, signals, strict=True) for text in _coarse(*it)
             ]

@@ -12,6 +12,7 @@ from beatsift.engine.recording import Channel
 from beatsift.engine.text import duration, frequency
 
 _MOST_SAMPLES_A_FRAME = 10_000
+_SPELLED = str.maketrans({"μ": "u", "°": "deg", "Ω": "Ohm", "−": "-", "·": "*"})
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,17 @@ def framed(channels: Sequence[Channel], warnings: list[str]) -> Frames:
 
 def ascii_only(text: str) -> str:
     """Both formats keep their headers in ASCII."""
-    plain = normalize("NFKD", " ".join(text.split())).replace("μ", "u").replace("°", "deg")
+    plain = normalize("NFKD", " ".join(text.split())).translate(_SPELLED)
     return "".join(it for it in plain if " " <= it <= "~").strip()
+
+
+def lost_units(channels: Sequence[Channel], units: Sequence[str]) -> list[str]:
+    """A warning for each unit that did not survive being written."""
+    return [
+        f"The unit {channel.unit} of {channel.name} was written as {unit or 'none'}."
+        for channel, unit in zip(channels, units, strict=True)
+        if channel.unit and ascii_only(channel.unit).replace(" ", "") != (unit.replace(" ", "") or None)
+    ]
 
 
 def _placed(channel: Channel, rate_hz: float, origin_s: float, warnings: list[str]) -> Channel:

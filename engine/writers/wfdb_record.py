@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from beatsift.engine.arrays import Floats
 from beatsift.engine.errors import WriteError
 from beatsift.engine.writers.contents import Contents
-from beatsift.engine.writers.framing import Frames, ascii_only, framed
+from beatsift.engine.writers.framing import Frames, ascii_only, framed, lost_units
 
 _SHORT_SPAN, _LONG_SPAN = 2**16 - 4, 2**30
 
@@ -22,13 +22,17 @@ def write(contents: Contents, path: Path) -> list[str]:
         raise WriteError("a WFDB record's name may hold only letters, digits, - and _, and ends in .hea")
     warnings: list[str] = []
     frames = framed(contents.recording.channels, warnings)
+    # With no unit, a reader would take it to be mV.
+    units = [
+        re.sub(r"[^\w^?%/-]", "", ascii_only(it.unit).replace("*", "_")) or "NU" for it in frames.channels
+    ]
     with catch_warnings(action="ignore"):
-        _write_signals(frames, path)
+        _write_signals(frames, units, path)
         _write_annotations(contents, frames, path)
-    return warnings
+    return warnings + lost_units(frames.channels, units)
 
 
-def _write_signals(frames: Frames, path: Path) -> None:
+def _write_signals(frames: Frames, units: list[str], path: Path) -> None:
     channels = frames.channels
     exact = [_exact_scale(channel.samples) for channel in channels]
     bits = 16 if all(exact) else 32
@@ -45,8 +49,7 @@ def _write_signals(frames: Frames, path: Path) -> None:
         file_name=[f"{path.stem}.dat"] * len(channels),
         adc_gain=[gain for gain, _ in scales],
         baseline=[baseline for _, baseline in scales],
-        # With no unit, a reader would take it to be mV.
-        units=[re.sub(r"[^\w^?%/-]", "", ascii_only(channel.unit)) or "NU" for channel in channels],
+        units=units,
         sig_name=[name if names.count(name) == 1 else f"{name} {at}" for at, name in enumerate(names)],
         comments=[f"Starts at {frames.origin_s:.9g} s of the recording"] if frames.origin_s else [],
     )

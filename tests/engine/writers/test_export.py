@@ -173,3 +173,11 @@ def test_a_failure_leaves_the_old_file_and_no_drafts(tmp_path):
     with pytest.raises(BeatsiftError, match="one rate"):
         write(CONTENTS, tmp_path / "a.wav", force=True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_unit_that_edf_cuts_short_is_named(tmp_path):
+    channels = [
+        Channel(name, np.arange(500.0), 250, unit) for name, unit in (("a", "µV"), ("b", "ml/min/100g"))
+    ]
+    written = write(Contents.of(Recording(tuple(channels))), tmp_path / "a.edf")
+    assert written.warnings == ("The unit ml/min/100g of b was written as ml/min/1.",)
