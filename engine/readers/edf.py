@@ -61,6 +61,9 @@ def _layout(path: Path) -> _Layout:
         try:
             promised, record_s, count = int(head[236:244]), float(head[244:252]), int(head[252:256])
             check_shape(count)
+            # edfio looks for the samples where the header says that it ends.
+            if int(head[184:192]) != 256 * (count + 1) or (record_s and not 1e-9 < record_s < 1e9):
+                raise ValueError
             fields = file.read(256 * max(count, 0))
             lengths = [int(fields[216 * count + 8 * index :][:8]) for index in range(count)]
         except ValueError:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
+from warnings import catch_warnings
 
 import numpy as np
 from numpy.lib import format as npy
@@ -19,12 +20,15 @@ from beatsift.engine.readers.variables import from_variables
 from beatsift.engine.recording import Recording
 from beatsift.engine.settings import Settings
 
+_DAMAGE = (ValueError, SyntaxError, TokenError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
 
 def read(path: Path, settings: Settings) -> Recording:
     warnings: list[str] = []
     try:
-        variables = dict(_variables(path, warnings))
-    except (ValueError, SyntaxError, TokenError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        with catch_warnings(action="ignore"):  # numpy remarks on files from Python 2
+            variables = dict(_variables(path, warnings))
+    except _DAMAGE as error:
         raise ReadError(f"it is not a whole NumPy file ({error})") from error
     if not variables and warnings:
         raise ReadError("it holds pickled Python objects, which are never loaded; save plain arrays")

@@ -8,6 +8,7 @@ SLOWEST_WAVEFORM_HZ = 15
 # Below this, a bare `rate` or `frequency` may well be that of the heart or the mains.
 LEAST_UNNAMED_RATE_HZ = 100
 
+_LONGEST_NAME = 200  # the patterns for names would take minutes over a page of text
 _SECONDS = {
     1.0: "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundos secondi с сек 秒",
     1e-3: "ms msec msecs millis millisec millisecond milliseconds millisekunden мс 毫秒",
@@ -38,7 +39,7 @@ _TRAILING = re.compile(r"(.+?)(?:\s*[/,]\s*|\s+in\s+|[_ ])([mµμu]V|mm ?Hg|[µ�
 
 def words_of(name: str) -> str:
     """A name in lower case, without accents, with a space between its words and numbers."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name[:_LONGEST_NAME])
     bare = "".join(it for it in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(it))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", bare).casefold()))
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from beatsift.engine.errors import ReadError
 
 SIGNAL_SUFFIXES = (".dat", ".mat")
-_MAX_HEADER_BYTES = 4_000_000
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_MAX_HEADER_BYTES, _LONGEST_LINE = 4_000_000, 1000
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _RECORD = re.compile(
     r"[^\s/]+(?P<segments>/\d+)?\s+(?P<signals>\d+)"
     rf"(?:$|\s+(?P<rate>{_NUMBER})(?:[/(]\S*)?(?:\s+(?P<frames>\d+))?(?:\s|$))"
@@ -59,6 +59,8 @@ def read_header(path: Path) -> Header:
     if not record:
         raise ReadError(f"{path.name} is not a WFDB header, or its first line is damaged")
     rate_hz, frames = float(record["rate"] or 0), int(record["frames"] or 0)
+    if rate_hz and not 1e-9 < rate_hz < 1e12:
+        raise ReadError(f"the header {path.name} gives an impossible rate of {record['rate']} Hz")
     if record["segments"]:
         return Header(rate_hz, frames, segments=tuple(map(_segment, rest)))
     count = int(record["signals"])
@@ -110,7 +112,8 @@ def _text(path: str | Path) -> str:
 
 
 def _lines(text: str) -> list[str]:
-    return [line for line in map(str.strip, text.replace("\0", "").splitlines()) if line and line[0] != "#"]
+    lines = (line.strip()[:_LONGEST_LINE] for line in text.replace("\0", "").splitlines())
+    return [line for line in lines if line and line[0] != "#"]
 
 
 def _segment(line: str) -> tuple[str, int]:

@@ -10,6 +10,7 @@ from beatsift.engine.readers.text.stated_rate import rate_among, speaks_of_rate,
 from beatsift.engine.readers.text.syntax import Syntax, is_comment, is_number, unit_in
 from beatsift.engine.readers.titles import SECONDS_IN, is_time, is_unit, split_title
 
+_TITLE_CHARACTERS = 200
 # Such a line must never be taken for the names of channels, which go into reports.
 _PERSON = re.compile(
     r"\W*(pati[eë]nt|pa[cz]iente|subject|proband|participant|name|naam|nom|id|mrn)(\b|_)", re.I
@@ -26,6 +27,7 @@ class Header:
 
 def header_of(lines: Sequence[str], syntax: Syntax, width: int) -> Header:
     """`width` counts the columns that hold something."""
+    lines = [line[: _TITLE_CHARACTERS * (width + 10)] for line in lines]
     rate_hz = rate_among(lines)
     written = [line for line in lines if not speaks_of_rate(line) or _has_time_title(line, syntax)]
     plain = [_cells(line, syntax, width) for line in written if not is_comment(line)]

@@ -21,6 +21,12 @@ def refusal(path, settings):
     return ""
 
 
+@pytest.mark.parametrize(("at", "field"), [(184, b"1026    "), (244, b"inf     ")])
+def test_an_edf_header_with_a_wrong_length_is_refused(tmp_path, at, field):
+    (tmp_path / "a.edf").write_bytes(ORIGINALS["a.edf"][:at] + field + ORIGINALS["a.edf"][at + 8 :])
+    assert "header is damaged" in refusal(tmp_path / "a.edf", GIVEN)
+
+
 @pytest.mark.parametrize("name", ORIGINALS)
 def test_a_damaged_file_is_read_or_refused_with_its_cause(tmp_path, capfd, name):
     for each in ("a.hea", "a.dat", name):
