@@ -19,6 +19,9 @@ _TICK_S = 0.004
 class PseudoTerminal:
     """The device's end, used like a port. Other programs open `name`."""
 
+    _near: int
+    _far: int
+
     def __init__(self) -> None:
         if sys.platform == "win32":
             raise DeviceError("Windows has no pseudo-terminals; give --port one of a pair of linked ports")

@@ -23,7 +23,16 @@ else:
     _TERMINAL_ERRORS = (termios.error,)
 
 # A pulled cable raises any of these. SerialException is an OSError.
-PORT_ERRORS = (OSError, *_TERMINAL_ERRORS)
+PORT_ERRORS: tuple[type[Exception], ...] = (OSError, *_TERMINAL_ERRORS)
+# The others come of a bad URL or speed.
+_OPENING_ERRORS: tuple[type[Exception], ...] = (
+    *PORT_ERRORS,
+    ValueError,
+    KeyError,
+    TypeError,
+    OverflowError,
+    NotImplementedError,
+)
 MOST_BYTES_A_READ = 65536
 
 
@@ -61,7 +70,7 @@ def open_port(
         if idle_line:
             setattr(port, idle_line, False)
         _open(port, serial.PARITY_EVEN if even_parity else serial.PARITY_NONE)
-    except (*PORT_ERRORS, ValueError, KeyError, TypeError, OverflowError, NotImplementedError) as error:
+    except _OPENING_ERRORS as error:
         raise DeviceError(f"{name}: {_advice(error)}") from error
     with suppress(AttributeError, ValueError, NotImplementedError):
         port.set_low_latency_mode(True)  # on Linux, an FTDI adapter then holds bytes for 1 ms, not 16

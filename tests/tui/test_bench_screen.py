@@ -1,5 +1,7 @@
 """The bench screen, with its bench in this process on a pretend clock."""
 
+import os
+import random
 import tomllib
 from contextlib import asynccontextmanager, closing
 from types import SimpleNamespace
@@ -16,6 +18,7 @@ from beatsift.engine.session.study import Study
 from beatsift.engine.synthetic.ecg import beat_times, ecg_wave
 from beatsift.tui.app import BeatsiftApp
 from beatsift.tui.screens.bench import connecting, station
+from beatsift.tui.screens.bench.actions import ACTIONS
 from beatsift.tui.screens.bench.history import KEPT_S
 from beatsift.tui.screens.bench.screen import BenchScreen
 from beatsift.tui.screens.bench.station import Station
@@ -182,3 +185,23 @@ def test_a_frame_changes_only_the_cells_at_the_gap_and_memory_is_bounded(tmp_pat
         assert len(bench.history.raw.channels[0].samples) == KEPT_S * 250
         for size in [(0, 0), (14, 6), (15, 7), (400, 3)]:
             assert sweep.draw(*size).glyphs.shape == size[::-1]
+
+
+async def test_random_keys_and_resizes_never_crash_and_what_is_shown_is_saved(tmp_path, monkeypatch):
+    """BEATSIFT_WEAR multiplies their number. No key is a slash, so a typed port stays in the empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(BenchScreen, "leave", lambda _: None)
+    rounds = 5 * int(os.environ.get("BEATSIFT_WEAR", "1"))
+    chance = random.Random(rounds)
+    keys = sorted({key for action in ACTIONS for key in action.keys.split()} - {"ctrl+c"})
+    keys += [*"0099.exmn ", "tab", *["down", "right", "left", "enter", "escape"] * 3]
+    async with benching(tmp_path) as (operator, bench):
+        for _ in range(rounds):
+            if chance.random() < 0.3:
+                await operator.pilot.resize_terminal(*chance.choice([(80, 24), (200, 60), (40, 12), (12, 5)]))
+            await operator.press(*chance.choices(keys, k=10))
+            if bench.is_connected and PretendProcess.latest.bench:
+                await watch(operator, chance.choice([0.1, 1]))
+            elif not bench.is_connected:
+                bench.connect(Setup("demo"))
+    assert Study.open(tmp_path).settings() == bench.settings
