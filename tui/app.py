@@ -114,6 +114,7 @@ class BeatsiftApp(App[None]):
         signal.signal(signal.SIGTERM, lambda *_: self.exit())
         threading.Thread(target=watch, name="hangup", daemon=True).start()
         gc.freeze()  # or a full collection walks every imported module in the middle of a key
+        gc.enable()
         try:
             self.run()
         finally:

@@ -4,6 +4,7 @@ import codecs
 import tomllib
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import starmap
 from pathlib import Path
 
 import tomli_w
@@ -44,12 +45,14 @@ class Serializer:
         self._written: dict[str, tuple[Entry, str]] = {}
 
     def text(self, document: Document) -> str:
-        parts = [tomli_w.dumps(document.study.table)]
-        for name, entry in document.entries.items():
-            if name not in self._written or self._written[name][0] is not entry:
-                self._written[name] = entry, tomli_w.dumps({"recordings": {name: entry.table}})
-            parts.append(self._written[name][1])
-        return "\n".join(parts)
+        entries = starmap(self.entry_text, document.entries.items())
+        return "\n".join([tomli_w.dumps(document.study.table), *entries])
+
+    def entry_text(self, name: str, entry: Entry) -> str:
+        known = self._written.get(name)
+        if known is None or known[0] is not entry:
+            known = self._written[name] = entry, tomli_w.dumps({"recordings": {name: entry.table}})
+        return known[1]
 
 
 def load(path: Path) -> Document:

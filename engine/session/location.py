@@ -45,6 +45,11 @@ def is_in_user_data(study: Path, session: Path) -> bool:
     return session == _in_user_data(study)
 
 
+def is_usual(study: Path, session: Path) -> bool:
+    """Whether commands find this session without being told."""
+    return session == (_existing_session(study) or _beside(study))
+
+
 def _study_folder(folder: Path, session: Path, document: Document) -> Path:
     """The folder, at or above the one opened, in which the session's recordings are found."""
     names = list(islice(document.entries, _NAMES_TRIED))

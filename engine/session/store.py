@@ -15,6 +15,7 @@ from beatsift.engine.files import replacing
 from beatsift.engine.session.document import Document, Serializer, load
 
 RETRY_S = 1.0
+_SLICE, _SLICE_PAUSE_S = 40, 0.01
 
 
 class Store:
@@ -76,11 +77,22 @@ class Store:
         if unsaved is not None:
             raise SessionError(f"{self.path} could not be saved: {self.problem}. {self._rescue(unsaved)}")
 
+    def _has_work(self) -> bool:
+        return self._unsaved is not None or self._closing
+
+    def _warm_up(self) -> None:
+        """Make the first save as quick as the rest, in slices that leave the start to the screen."""
+        for count, (name, entry) in enumerate(self.loaded.entries.items()):
+            with self._changed:
+                if count % _SLICE == 0 and self._changed.wait_for(self._has_work, _SLICE_PAUSE_S):
+                    return
+            self._serializer.entry_text(name, entry)
+
     def _keep_saving(self) -> None:
-        self._serializer.text(self.loaded)  # so that the first decision is as quick as the rest
+        self._warm_up()
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._unsaved is not None or self._closing)
+                self._changed.wait_for(self._has_work)
                 document, closing = self._unsaved, self._closing
             saved = document is not None and self._write(document)
             with self._changed:

@@ -2,7 +2,7 @@
 
 After each kill the session file must parse, hold a first part of the keys typed, each on its own file,
 and hold every decision that the screen had shown as saved. DECIDED files are decided beforehand, since
-a large session takes longer to write.
+a large session takes longer to write. Then it quits in the middle of each kind of background work.
 """
 
 import os
@@ -12,12 +12,13 @@ import select
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from beatsift.engine.session.review import Review
 from beatsift.engine.session.study import Study
 from tests.helpers import write_ecg
-from tests.terminal import Terminal
+from tests.terminal import Terminal, shows_waveform
 
 MOST_KEYS = 6
 DECISIONS = {"a": "accepted", "r": "rejected"}
@@ -65,13 +66,59 @@ def kill_while_deciding(folder, chance):
     return shown - len(before), max(shown - len(after), 0)
 
 
+def processes_of(terminal):
+    """The program and its workers, which share its session id. This needs Linux."""
+    found = []
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            state, _, _, session = path.read_text().rpartition(")")[2].split()[:4]
+            found += [path.parent.name] * (int(session) == terminal.process.pid and state != "Z")
+    return found
+
+
+def quit_while_working(folder, keys, shown, leave):
+    """Return the seconds from the last key until no process is left."""
+    with Terminal(folder, XDG_CACHE_HOME=str(folder / ".cache")) as terminal:
+        terminal.wait_for(shows_waveform)
+        terminal.type(keys)
+        terminal.wait_for(shown)
+        terminal.read(2, 2)
+        terminal.type(leave)
+        pressed = time.perf_counter()
+        while processes_of(terminal):
+            assert time.perf_counter() - pressed < 60, terminal.text
+            terminal.read(0.02, 0.1)
+        terminal.read(0.02)
+        assert terminal.process.wait() == 0
+        assert b"Traceback" not in terminal.received, terminal.text
+        return time.perf_counter() - pressed
+
+
+def quit_each_work(folder):
+    write_ecg(folder / "0.csv", duration_s=60)
+    header, *rows = (line.partition(",")[2] for line in (folder / "0.csv").read_text().splitlines(True))
+    (folder / "1.csv").write_text(header + "".join(rows) * 6 * 60)
+    with Review(Study.open(folder)) as review:
+        review.tune_study("rate", {"read.rate_hz": 250})
+    for work, (keys, shown, leave) in {
+        "reading": ("j", "2/2", "q"),
+        "scoring": ("s", "Scored", "\x03q"),
+        "aligning": ("y\r", "Reading both", "qq"),
+    }.items():
+        print(
+            f"quit while {work}: no process left after {quit_while_working(folder, keys, shown, leave):.1f} s"
+        )
+
+
 def main(kills=200, decided=0):
     chance = random.Random(0)
     with tempfile.TemporaryDirectory() as scratch:
         write_study(Path(scratch), kills, decided)
         outcomes = [kill_while_deciding(Path(scratch), chance) for _ in range(kills)]
-    shown, lost = map(sum, zip(*outcomes, strict=True))
+    shown, lost = map(sum, zip((0, 0), *outcomes, strict=True))
     print(f"{kills} kills, the file always whole; {shown} decisions shown as saved, {lost} of them lost")
+    with tempfile.TemporaryDirectory() as scratch:
+        quit_each_work(Path(scratch))
     return lost
 
 

@@ -1,5 +1,6 @@
 """`beatsift review`."""
 
+import gc
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -35,6 +36,7 @@ def open_review(study: Study, look: Look) -> None:
     with Review(study) as review, closing(Loader()) as loader:
         # The worker reads the first file while this process imports Textual.
         desk = Desk(review, loader)
+        gc.disable()  # until the app runs: imports leave no garbage, and looking for it slows the start
         from beatsift.tui.app import BeatsiftApp
         from beatsift.tui.screens.review.screen import ReviewScreen
 

@@ -4,6 +4,7 @@ Methods that answer a key return the line to show, if any.
 """
 
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from beatsift.tui.desk.queue import FileQueue
 from beatsift.tui.desk.viewport import Viewport
 from beatsift.tui.views import VIEWS
 from beatsift.tui.views.base import Change, Scene, View
+
+_PAUSE_S = 0.0005  # between files looked at in the background, so that keys come first
 
 
 class Desk:
@@ -86,10 +89,13 @@ class Desk:
         """Check every decided file against its fingerprint, in the background."""
 
         def look() -> None:
-            changed = {name for name in self.study.names if self.study.has_changed(name)}
-            if changed:
-                self.changed_files |= changed
-                found()
+            for name in self.study.names:
+                if not (entry := self.study.entry(name)).fingerprint:
+                    continue
+                time.sleep(_PAUSE_S)
+                if self.study.has_changed(name) and self.study.entry(name) is entry:
+                    self.changed_files = self.changed_files | {name}  # the screen may be reading the old set
+                    found()
 
         threading.Thread(target=look, name="changed files", daemon=True).start()
 

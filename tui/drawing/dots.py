@@ -50,5 +50,7 @@ def _plotted(packed: bytes, width: int, height: int, joined: bool) -> tuple[str,
         line.lines()
         for after_gap in np.flatnonzero(np.diff(known) > 1) + 1:
             line.line(int(after_gap), False)
+    # plotext would spend half its time collecting the colour of each point, and we give them none.
+    line._get_unique_pixels = list
     figure.draw(line)
     return tuple(figure.build().string(True).replace("⠀", " ").splitlines())

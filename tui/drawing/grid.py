@@ -1,11 +1,11 @@
 """A rectangle of character cells to draw on."""
 
-from itertools import groupby
-
 from rich.cells import cell_len
 
 from beatsift.engine.text import printable
 from beatsift.tui.drawing.ink import Ink, Line
+
+_PLAIN = Ink.PLAIN  # an enum's member is slow to look up for each cell
 
 
 class Grid:
@@ -47,9 +47,12 @@ class Grid:
 
 def _runs(glyphs: list[str], inks: list[str]) -> Line:
     # A blank takes the ink before it, since every change of ink costs bytes on the link.
-    merged, current = [], str(Ink.PLAIN)
-    for glyph, ink in zip(glyphs, inks, strict=True):
-        if glyph != " " or ink != Ink.PLAIN or current == Ink.SELECTED or "on " in current:
-            current = ink
-        merged.append((current, glyph))
-    return [("".join(glyph for _, glyph in run), ink) for ink, run in groupby(merged, lambda cell: cell[0])]
+    runs: Line = []
+    start, current = 0, str(Ink.PLAIN)
+    shows_on_blanks = False
+    for at, ink in enumerate(inks):
+        if ink != current and (shows_on_blanks or glyphs[at] != " " or ink != _PLAIN):
+            runs.append(("".join(glyphs[start:at]), current))
+            start, current, shows_on_blanks = at, ink, ink == Ink.SELECTED or "on " in ink
+    runs.append(("".join(glyphs[start:]), current))
+    return [run for run in runs if run[0]]

@@ -98,7 +98,12 @@ class CalibrationForm(Dialog):
 
     def hints(self) -> tuple[tuple[str, str], ...]:
         enter = ("enter", "save" if self._field == _FIELDS[-1] else "next")
-        return (enter, ("↑↓", "field"), *([("←→ h/l", "move")] * (self._at_s is not None)), ("esc", "cancel"))
+        return (
+            enter,
+            ("up/down", "field"),
+            *([("left/right h/l", "move")] * (self._at_s is not None)),
+            ("esc", "cancel"),
+        )
 
     def lines(self, width: int) -> list[Line]:
         return [

@@ -183,7 +183,7 @@ class Picker(Dialog):
         self._selected = self._first = 0
 
     def hints(self) -> tuple[tuple[str, str], ...]:
-        return (("type", "to narrow"), ("↑↓", "select"), ("enter", "choose"), ("esc", "cancel"))
+        return (("type", "to narrow"), ("up/down", "select"), ("enter", "choose"), ("esc", "cancel"))
 
     def lines(self, width: int) -> list[Line]:
         matches, rows = self._narrowed(), min(self._ROWS, self.room, max(len(self._choices), 1))
@@ -229,7 +229,7 @@ class Page(Dialog):
         self._lines, self._first = lines, 0
 
     def hints(self) -> tuple[tuple[str, str], ...]:
-        return (("↑↓ space", "scroll"), ("esc", "close"))
+        return (("up/down space", "scroll"), ("esc", "close"))
 
     def lines(self, width: int) -> list[Line]:
         lines = self._lines(width)

@@ -46,7 +46,7 @@ class ExportDialog(Dialog):
         self._may_replace: Path | None = None
 
     def hints(self) -> tuple[tuple[str, str], ...]:
-        return (("tab", "span"), ("↑↓", "format"), ("enter", "export"), ("esc", "cancel"))
+        return (("tab", "span"), ("up/down", "format"), ("enter", "export"), ("esc", "cancel"))
 
     def lines(self, width: int) -> list[Line]:
         spans = [_option(label, index == self._chosen) for index, label in enumerate(self._spans)]

@@ -18,16 +18,9 @@ from beatsift.tui.widgets.lines import Lines
 
 S = TypeVar("S", bound="KeyedScreen")
 
-_KEY_SIGNS = {
-    "up": "↑",
-    "down": "↓",
-    "left": "←",
-    "right": "→",
-    "comma": ",",
-    "pageup": "pgup",
-    "pagedown": "pgdn",
-}
-_KEY_COLUMN = 16
+# Arrows go by their names: in plain ASCII their signs would be < > and v, which are other keys.
+_KEY_SIGNS = {"comma": ",", "pageup": "pgup", "pagedown": "pgdn"}
+_KEY_COLUMN = 18
 
 
 @dataclass(frozen=True)
@@ -41,9 +34,7 @@ class Action(Generic[S]):
 
     @property
     def shown_keys(self) -> str:
-        return " ".join(
-            "+".join(_KEY_SIGNS.get(part, part) for part in key.split("+")) for key in self.keys.split()
-        )
+        return " ".join(_KEY_SIGNS.get(key, key) for key in self.keys.split())
 
 
 def bindings(actions: Sequence[Action[Any]]) -> list[BindingType]:
@@ -136,7 +127,7 @@ class KeyedScreen(Screen[None]):
                 [(f"  {it.shown_keys:<{_KEY_COLUMN}}", Ink.KEY), (it.title, Ink.PLAIN)] for it in actions
             ]
         for note in self.help_notes():
-            lines += [[], *paragraph(note, Ink.PLAIN, width)]
+            lines += [[], *(line for part in note.splitlines() for line in paragraph(part, Ink.PLAIN, width))]
         return lines
 
 

@@ -56,7 +56,12 @@ class Triage(Dialog):
     def hints(self) -> tuple[tuple[str, str], ...]:
         if not self.is_scored:
             return (("esc", "stop; the scores so far are kept"),)
-        return (("↑↓", "select"), ("←→", "change the score"), ("enter", "do it"), ("esc", "close"))
+        return (
+            ("up/down", "select"),
+            ("left/right", "change the score"),
+            ("enter", "do it"),
+            ("esc", "close"),
+        )
 
     def lines(self, width: int) -> list[Line]:
         done, total = len(self._scores), len(self._desk.study.names)

@@ -79,7 +79,7 @@ class View:
     sections: ClassVar[tuple[str, ...]] = ()
     # The keys that do something here, with a word for each.
     hints: ClassVar[tuple[tuple[str, str], ...]] = ()
-    # What the marks mean, for the help.
+    # What the marks mean, for the help. Three spaces start a new line.
     legend: ClassVar[str] = ""
     # Whether files to which this view applies open in it.
     opens_first: ClassVar[bool] = False

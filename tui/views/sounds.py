@@ -132,7 +132,7 @@ def _waveform(scene: Scene, sounds: SoundResult) -> Chart:
     for fault in _WHY:
         at_s = times_s[sounds.faults == fault.value]
         ink = Ink.EDIT if fault is Fault.DROPPED else Ink.WARN
-        marks.append(Marks(at_s, "×", ink, np.full(len(at_s), _FOOT), fault.value))
+        marks.append(Marks(at_s, "×", ink, np.full(len(at_s), _FOOT), f" {fault.value} "))
     marks.append(Marks(times_s[sounds.relabelled], "◆", Ink.EDIT, np.full(sounds.relabelled.sum(), -_FOOT)))
     shades = [(it.start_s, it.end_s) for it in sounds.quality.troubles if it.severity == 1]
     title = f"{sounds.channel}  {channel.unit if channel else ''}".strip() + f"  ({sounds.method})"

@@ -84,7 +84,7 @@ class TuningPanel(Lines):
         shown = (listing[first:] + [("", [])] * room)[:room]
         self._keys_by_line = {line: key for line, (key, _) in enumerate(shown, len(heading)) if key}
         meaning = [*paragraph(selected.declaration.help, Ink.FAINT, width, _HELP_ROWS, margin=1), [], []]
-        hints = key_hints((("←→", "change"), ("enter", "type"), ("del", "reset")), width)
+        hints = key_hints((("arrows", "step"), ("enter", "type"), ("del", "reset")), width)
         return [*heading, *(line for _, line in shown), *meaning[:_HELP_ROWS], hints]
 
     def on_click(self, event: events.Click) -> None:

@@ -104,8 +104,9 @@ class ReviewScreen(KeyedScreen):
 
     def help_notes(self) -> Sequence[str]:
         view = self.desk.view
+        marks = view.legend.replace("   ", "\n")
         return [
-            *([f"In the {view.title} view: {view.legend}"] if view.legend else []),
+            *([f"In the {view.title} view:\n{marks}"] if marks else []),
             file_list.LEGEND,
             waveforms.LEGEND,
         ]

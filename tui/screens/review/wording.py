@@ -1,7 +1,8 @@
 """What the review screen says about the file and the session."""
 
 from beatsift.engine.errors import MissingSettingError
-from beatsift.engine.session.location import is_in_user_data
+from beatsift.engine.session.location import is_in_user_data, is_usual
+from beatsift.engine.session.study import Study
 from beatsift.engine.text import counted, duration, frequency, listed
 from beatsift.tui.desk.desk import Desk
 from beatsift.tui.drawing.ink import Ink, Line, fit, paragraph, spread, width_of
@@ -126,7 +127,7 @@ def summary(desk: Desk) -> list[Panel]:
     study, counts = desk.study, desk.queue.counts()
     done = "Every file is decided." if not counts["undecided"] else "The review so far."
     rows = [(state, f"{counts[state]:,}") for state in STATE_SIGNS]
-    rows.append(("of these, in bulk", f"{sum(study.entry(name).automatic for name in study.names):,}"))
+    rows.append(("decided in bulk", f"{sum(study.entry(name).automatic for name in study.names):,}"))
     panels: list[Panel] = [Note(""), Note(done, Ink.STRONG), Note(""), Table(("", "files"), rows), Note("")]
     if desk.changed_files:
         changed = listed(sorted(desk.changed_files))
@@ -136,6 +137,11 @@ def summary(desk: Desk) -> list[Panel]:
     return [
         *panels,
         Note(f"Session: {study.session_path}"),
-        Note("Next: `beatsift batch FOLDER --out DIR` measures the accepted files."),
+        Note(f"Next, to measure the accepted files: {_batch_command(study)}"),
         Note("j and k go back to the files, u undoes, q quits.", Ink.FAINT),
     ]
+
+
+def _batch_command(study: Study) -> str:
+    session = "" if is_usual(study.folder, study.session_path) else f' --session "{study.session_path}"'
+    return f'beatsift batch "{study.folder}"{session} --out reports'
