@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import time
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Executor
 from contextlib import closing, suppress
@@ -12,11 +13,14 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from beatsift.engine.files import replacing
+from beatsift.engine.findings import Findings
 from beatsift.engine.job import Job
 from beatsift.engine.parallel import process_pool, run_in_order
 from beatsift.engine.session.entry import Decision
 from beatsift.engine.session.fingerprint import fingerprint
 from beatsift.engine.session.study import Study
+
+_SAVE_EVERY_S = 30.0  # a dropped connection ends the process without winding down
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,11 @@ class Score:
 
     value: float | None
     fingerprint: str = ""
+
+    @classmethod
+    def of(cls, findings: Findings | None, fingerprint: str) -> "Score":
+        """A file to which no analysis applies has not been judged, whatever its verdict says."""
+        return cls(findings.verdict.score if findings and findings.results else None, fingerprint)
 
 
 def score_study(
@@ -38,6 +47,12 @@ def score_study(
     yield from ((name, cache[key]) for name, key in keys.items() if key in cache)
     if not due:
         return
+
+    def save() -> float:
+        _save(path, {key: cache[key] for key in keys.values() if key in cache})
+        return time.monotonic()
+
+    saved_at = time.monotonic()
     try:
         with closing(
             run_in_order(_score, (jobs[it] for it in due), lambda *_: Score(None), new_executor)
@@ -45,9 +60,11 @@ def score_study(
             for name, score in zip(due, scores, strict=True):
                 if score.value is not None:  # a failure may pass
                     cache[keys[name]] = score
+                if time.monotonic() - saved_at > _SAVE_EVERY_S:
+                    saved_at = save()
                 yield name, score
     finally:
-        _save(path, {key: cache[key] for key in keys.values() if key in cache})
+        save()
 
 
 def least_certain_first(study: Study, scores: Mapping[str, Score]) -> list[str]:
@@ -80,7 +97,7 @@ def beyond(study: Study, scores: Mapping[str, Score], decision: Decision, limit:
 
 def _score(job: Job) -> Score:
     seen = fingerprint(job.path)
-    return Score(job.analyze().verdict.score, seen)
+    return Score.of(job.analyze(), seen)
 
 
 def _cache_path(folder: Path) -> Path:

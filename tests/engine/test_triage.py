@@ -40,6 +40,11 @@ def test_a_file_with_no_score_comes_last_and_is_never_decided_in_bulk(study):
     assert beyond(study, scores, "accepted", 0.5) == {}
 
 
+def test_a_file_to_which_no_analysis_applies_has_no_score(tmp_path):
+    path = write_csv(tmp_path / "room.csv", 10, Temperature=np.linspace(20, 21, 600))
+    assert dict(score_study(Study.open(path), ThreadPoolExecutor))["room.csv"].value is None
+
+
 def test_a_bulk_decision_never_goes_against_a_files_own_threshold(study):
     study.document.entries["clean.csv"] = study.entry("clean.csv").with_settings({"verdict.threshold": 0.99})
     scores = dict.fromkeys(study.names, Score(0.95, "seen"))

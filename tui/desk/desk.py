@@ -5,7 +5,7 @@ Methods that answer a key return the line to show, if any.
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from beatsift.engine.ecg.corrections import apply_edits
@@ -82,8 +82,7 @@ class Desk:
         elif loaded.fingerprint:
             self.changed_files.discard(self.name)
         if loaded.is_read and not self.is_working:
-            score = loaded.findings.verdict.score if loaded.findings else None
-            self.scores[self.name] = Score(score, loaded.fingerprint)
+            self.scores[self.name] = Score.of(loaded.findings, loaded.fingerprint)
 
     def look_for_changed_files(self, found: Callable[[], object]) -> None:
         """Check every decided file against its fingerprint, in the background."""
@@ -189,6 +188,14 @@ class Desk:
         self.follow_queue()
         self.last_decided = name
         return f"{name} changed on disk while it was on screen. Look at it again." if is_outdated else ""
+
+    def decide_in_bulk(self, fingerprints: Mapping[str, str], decision: Decision) -> int:
+        """Decide those of these files that are undecided, and return their number."""
+        if count := self.review.decide_in_bulk(fingerprints, decision):
+            self.queue.recount()
+            self.at_summary, self.last_decided = not self.queue.go_to_undecided(), None
+            self.follow_queue()
+        return count
 
     def apply(self, change: Change) -> str:
         """Save an edit or a setting of the file on screen."""

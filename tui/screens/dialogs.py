@@ -13,7 +13,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Input
 
 from beatsift.engine.errors import BeatsiftError
-from beatsift.engine.text import printable
+from beatsift.engine.text import counted, printable
 from beatsift.tui.drawing.ink import Ink, Line, first_visible, fit, key_hints, paragraph, spread
 from beatsift.tui.widgets.painted import Painted
 
@@ -226,14 +226,17 @@ class Page(Dialog):
 
     def __init__(self, heading: str, lines: Callable[[int], list[Line]]) -> None:
         super().__init__(heading)
-        self._lines, self._first = lines, 0
+        self._lines, self._first, self._hidden = lines, 0, 0
 
     def hints(self) -> tuple[tuple[str, str], ...]:
-        return (("up/down space", "scroll"), ("esc", "close"))
+        below = self._hidden - self._first
+        scroll = ("up/down space", f"scroll ({counted(below, 'more line')})" if below else "scroll")
+        return (*([scroll] if self._hidden else []), ("esc", "close"))
 
     def lines(self, width: int) -> list[Line]:
         lines = self._lines(width)
-        self._first = max(min(self._first, len(lines) - self.room), 0)
+        self._hidden = max(len(lines) - self.room, 0)
+        self._first = max(min(self._first, self._hidden), 0)
         return lines[self._first : self._first + self.room]
 
     def press(self, key: str) -> bool:

@@ -133,16 +133,10 @@ class Triage(Dialog):
         return f"Reject {files} with a score of {limit:.2f} or less"
 
     def _decide(self, decision: Decision) -> None:
-        desk = self._desk
-        count = desk.review.decide_in_bulk(
-            beyond(desk.study, self._scores, decision, self._limits[decision]), decision
-        )
-        desk.queue.recount()
-        desk.at_summary = not desk.queue.go_to_undecided()
-        desk.follow_queue()
-        self._outcome = (
-            f"{decision.capitalize()} {counted(count, 'file')}. On the review screen, u undoes it."
-        )
+        files = beyond(self._desk.study, self._scores, decision, self._limits[decision])
+        if count := self._desk.decide_in_bulk(files, decision):
+            done = f"{decision.capitalize()} {counted(count, 'file')}"
+            self._outcome = f"{done}. On the review screen, u undoes it."
 
     def _histogram(self) -> list[Line]:
         undecided = [

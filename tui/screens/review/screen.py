@@ -146,7 +146,7 @@ class ReviewScreen(KeyedScreen):
     def quit_if_saved(self) -> str:
         if self.desk.review.store.problem and not self._warned_unsaved:
             self._warned_unsaved = True
-            return "Press q again to quit all the same; a rescue copy then goes to your home folder."
+            return "Press q again to quit anyway, with a rescue copy in your home folder."
         self.app.exit()
         return ""
 

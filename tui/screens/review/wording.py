@@ -73,9 +73,7 @@ def _suggestion(desk: Desk, width: int) -> list[Line]:
 
 def _save_problem(desk: Desk) -> list[tuple[str, Ink]]:
     problem = desk.review.store.problem
-    return (
-        [(f"NOT SAVED: {problem}. Nothing is lost; trying again every second.", Ink.BAD)] if problem else []
-    )
+    return [(f"NOT SAVED: {problem}. Nothing is lost; still trying.", Ink.BAD)] if problem else []
 
 
 def _alerts(desk: Desk) -> list[tuple[str, Ink]]:
