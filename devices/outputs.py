@@ -8,7 +8,7 @@ from functools import partial
 from beatsift.devices.background import Background
 from beatsift.devices.errors import DeviceError
 from beatsift.devices.links import Link
-from beatsift.devices.ports import PORT_ERRORS, Port, open_port
+from beatsift.devices.ports import PORT_ERRORS, Port, open_port, read_waiting
 from beatsift.devices.reopening import KeptPort
 from beatsift.engine.errors import SettingError
 from beatsift.engine.trigger.settings import BenchSettings
@@ -31,7 +31,7 @@ class Output:
         return True
 
     def tend(self, now_s: float) -> None:
-        """End a pulse whose time is up."""
+        """End a pulse whose time is up, and notice a port that has gone."""
 
     def close(self) -> None:
         """Leave the output idle."""
@@ -87,7 +87,7 @@ class PortOutput(Output):
 
     def fire(self, now_s: float, settings: BenchSettings) -> bool:
         if not self._line:
-            return self._send(lambda port: port.write(bytes([settings.trigger_byte])))
+            return self._use(lambda port: port.write(bytes([settings.trigger_byte])))
         if self.next_change_s < math.inf or not self._set_line(True):  # a high line cannot rise again
             return False
         self.next_change_s = now_s + settings.pulse_ms / 1000
@@ -97,17 +97,20 @@ class PortOutput(Output):
         if now_s >= self.next_change_s:
             self.next_change_s = math.inf
             self._set_line(False)
+        if not self._is_shared:  # only a read notices a hang-up before a trigger has been lost to it
+            self._use(read_waiting)
 
     def close(self) -> None:
         if self.next_change_s < math.inf:
-            self.tend(self.next_change_s)
+            self.next_change_s = math.inf
+            self._set_line(False)
         if not self._is_shared:
             self._kept.close()
 
     def _set_line(self, is_high: bool) -> bool:
-        return self._send(lambda port: setattr(port, self._line, is_high))
+        return self._use(lambda port: setattr(port, self._line, is_high))
 
-    def _send(self, act: Callable[[Port], object]) -> bool:
+    def _use(self, act: Callable[[Port], object]) -> bool:
         if (port := self._kept.port) is None:
             return False
         try:

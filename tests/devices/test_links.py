@@ -131,3 +131,13 @@ def test_a_pulse_is_refused_on_a_line_that_would_not_carry_it():
         open_output(f"socket://127.0.0.1:{server.getsockname()[1]}", rts.bench)
     with pytest.raises(BeatsiftError, match="s5 needs RTS"):
         open_link("loop://", rts, "rts")
+
+
+def test_an_output_that_hangs_up_is_seen_to_be_down_before_a_trigger_is_lost_to_it(monkeypatch):
+    monkeypatch.setattr(reopening, "_RETRY_S", 600)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        with closing(open_output(url, Settings().bench)) as output:
+            server.accept()[0].close()
+            wait_for(lambda: output.tend(0) or not output.is_up)
+            assert not output.fire(0, Settings().bench)

@@ -34,11 +34,11 @@ class PretendProcess:
         self.setup, self.now_s, self.waiting, self.bench = setup, 0.0, [], None
         PretendProcess.latest = self
 
-    def advance(self, seconds):
+    def advance(self, seconds, stride_s=0.02):
         list(self.reports())
         until_s = self.now_s + seconds
         while self.now_s < until_s:
-            self.now_s = max(min(self.bench.step(), self.now_s + 0.02), self.now_s + 1e-6)
+            self.now_s = max(min(self.bench.step(), self.now_s + stride_s), self.now_s + 1e-6)
         self.waiting.append(self.bench.report())
 
     def order(self, order):
@@ -178,7 +178,7 @@ def test_a_frame_changes_only_the_cells_at_the_gap_and_memory_is_bounded(tmp_pat
         bench.connect(Setup("demo"))
         sweep, pictures = Sweep(bench), []
         for seconds in (31, 0.1, 0.1, 0.1):
-            PretendProcess.latest.advance(seconds)
+            PretendProcess.latest.advance(seconds, stride_s=0.1)
             bench.take_news()
             pictures.append(sweep.draw(120, 34).glyphs)
         assert 0 < (pictures[-1] != pictures[-2]).any(axis=0).sum() <= 6

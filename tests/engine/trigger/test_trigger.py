@@ -1,4 +1,5 @@
 import json
+from functools import cache
 
 import numpy as np
 import pytest
@@ -108,14 +109,19 @@ def test_honours_rate_and_species(species, rate_hz, bpm):
     assert_triggers_on(beats_s, found_s, [(0, beats_s[3])], 0.004)
 
 
+@cache
+def fed_whole(rate_hz):
+    samples = np.round(200 * ECG[:2500])
+    samples[[900, 1700, 1701]] = np.nan
+    return samples, RWaveTrigger(rate_hz, 80).feed(samples)
+
+
 @settings(max_examples=10)
 @given(st.lists(st.integers(0, 2500), max_size=60), st.sampled_from([RATE_HZ, 2 * RATE_HZ]))
 def test_block_size_does_not_matter(cuts, rate_hz):
-    samples = np.round(200 * ECG[:2500])
-    samples[[900, 1700, 1701]] = np.nan
-    whole, in_blocks = RWaveTrigger(rate_hz, 80), RWaveTrigger(rate_hz, 80)
+    (samples, whole), in_blocks = fed_whole(rate_hz), RWaveTrigger(rate_hz, 80)
     triggers = [trigger for block in np.split(samples, sorted(cuts)) for trigger in in_blocks.feed(block)]
-    assert triggers == whole.feed(samples) != []
+    assert triggers == whole != []
 
 
 def test_a_trigger_comes_with_the_sample_that_decides_it():
