@@ -1,6 +1,5 @@
 """Measure a study on any executor, past bad files and dead workers, and write its reports."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
@@ -14,7 +13,6 @@ from beatsift.engine.batch.reports import ARRAYS, REPORTS, write_reports
 from beatsift.engine.batch.store import Store, open_store
 from beatsift.engine.errors import WriteError, explain
 from beatsift.engine.parallel import process_pool, run_in_order
-from beatsift.engine.session.fingerprint import stamp
 from beatsift.engine.session.study import Study
 from beatsift.engine.version import code_digest
 
@@ -87,7 +85,7 @@ def _task(study: Study, item: Item) -> Task:
 
 
 def _key(task: Task) -> str:
-    return hashlib.sha256(ascii((stamp(task.job.path), task)).encode()).hexdigest()[:24]
+    return f"{task.job.key()} {task.is_measured}"
 
 
 def _array_name(name: str, suffix: str) -> str:

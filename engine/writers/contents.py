@@ -16,6 +16,7 @@ from beatsift.engine.findings import Findings
 from beatsift.engine.job import Job
 from beatsift.engine.recording import Recording, Role
 from beatsift.engine.result import Result, Row
+from beatsift.engine.ultrasound.picture import Strip
 
 # Columns by name: numbers with NaN for an empty cell, truth values, or text.
 Table: TypeAlias = dict[str, NDArray[Any]]
@@ -143,4 +144,12 @@ def _cut(recording: Recording, span: Span) -> Recording:
     channels = tuple(part for part in parts if len(part.samples))
     if recording.channels and not channels and span != WHOLE:
         raise SettingError(f"the span holds no samples; the recording lasts {recording.duration_s:.6g} s")
-    return replace(recording, channels=channels)
+    picture = recording.picture
+    if isinstance(picture, Strip):
+        first, stop = (
+            round(edge_s / picture.column_s) for edge_s in np.clip(span, 0, picture.end_s).tolist()
+        )
+        if first == stop:
+            raise SettingError(f"the span holds none of the picture, which lasts {picture.end_s:.6g} s")
+        picture = replace(picture, pixels=picture.pixels[:, first:stop])
+    return replace(recording, channels=channels, picture=picture)

@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
+from PIL import Image
 
+from beatsift.engine import read
+from beatsift.engine.synthetic import echo_study
 from tests.helpers import count_matches, write_ecg
 
 
@@ -45,3 +48,13 @@ def test_refusals_name_their_cause_and_change_nothing(cli, source, tmp_path, arg
     outcome = cli("export", source[0], "--out", tmp_path / arguments[0], *arguments[1:])
     assert (outcome.code, cause in outcome.err) == (code, True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_span_of_a_strip_is_those_columns_of_the_whole(tmp_path, cli):
+    write_clip = next(write for name, write in echo_study.demo_files() if "m-mode" in name)
+    write_clip(tmp_path / "clip.dcm")
+    cli("export", tmp_path / "clip.dcm", "--out", tmp_path / "whole.png")
+    cli("export", tmp_path / "clip.dcm", "--out", tmp_path / "part.png", "--from", "1", "--to", "2")
+    whole, part = (np.array(Image.open(tmp_path / f"{name}.png")) for name in ("whole", "part"))
+    columns_a_second = round(1 / read(tmp_path / "clip.dcm").picture.column_s)
+    np.testing.assert_array_equal(part, whole[:, columns_a_second : 2 * columns_a_second])
