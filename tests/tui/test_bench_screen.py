@@ -26,6 +26,8 @@ from beatsift.tui.screens.bench.sweep import Sweep
 from tests.helpers import write_ecg
 from tests.tui.conftest import Operator
 
+IDLE_DESK = SimpleNamespace(is_working=False, review=SimpleNamespace(store=SimpleNamespace(behind_s=None)))
+
 
 class PretendProcess:
     latest = None
@@ -78,7 +80,7 @@ async def benching(folder, port="demo", overrides=None, size=(80, 24)):
     with closing(Station(Study.open(folder, overrides=overrides))) as bench:
         bench.connect(Setup(port))
         async with BeatsiftApp(lambda: BenchScreen(bench)).run_test(size=size) as pilot:
-            operator = Operator(pilot, SimpleNamespace(is_working=False))
+            operator = Operator(pilot, IDLE_DESK)
             await watch(operator, 6)
             yield operator, bench
 
