@@ -10,6 +10,13 @@ from beatsift.engine.arrays import Floats
 plotext.terminal.limit(False, False)
 
 
+class _SharedMarker(plotext.marker):  # type: ignore[misc]
+    """plotext copies the marker for each point twice, in Python and in C++. The second is enough."""
+
+    def __copy__(self) -> "_SharedMarker":
+        return self
+
+
 def draw_dots(x: Floats, y: Floats, width: int, height: int, joined: bool = True) -> tuple[str, ...]:
     """Rows of braille for points given as shares, 0 to 1, of the width and height. NaN breaks a line."""
     # Far outside is as good as a little outside, and plotext walks the whole length of a line.
@@ -44,7 +51,7 @@ def _plotted(packed: bytes, width: int, height: int, joined: bool) -> tuple[str,
         ruler.frequency(0)
         ruler.lim(0, size)
         ruler.alignment(lim="edge")
-    line = figure.signal(dots[known, 0].tolist(), dots[known, 1].tolist(), marker="braille")
+    line = figure.signal(dots[known, 0].tolist(), dots[known, 1].tolist(), marker=_SharedMarker("braille"))
     if joined:
         # Not density("full"): in plotext 6.1 that overruns a buffer on long slopes and aborts the process.
         line.lines()

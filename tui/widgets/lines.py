@@ -23,6 +23,7 @@ class Lines(Widget):
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
         self._shown: list[Line] = []
+        self._base = Style()
 
     def paint(self, width: int, height: int) -> list[Line]:
         raise NotImplementedError
@@ -39,8 +40,12 @@ class Lines(Widget):
     def on_resize(self) -> None:
         self.repaint()
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self._base = self.rich_style  # too slow to work out for each row
+        return super().render_lines(crop)
+
     def render_line(self, y: int) -> Strip:
-        base = self.rich_style
+        base = self._base
         line = self._shown[y] if y < len(self._shown) else []
         segments = [Segment(printable(text), base + _style(ink)) for text, ink in line]
         strip, width = Strip(segments), self.size.width
