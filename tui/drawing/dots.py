@@ -1,11 +1,19 @@
 """Lines as braille, through plotext. Its figure is global, so draw from one thread only."""
 
+import sys
 from functools import lru_cache
+from types import ModuleType
 
 import numpy as np
-import plotext
 
 from beatsift.engine.arrays import Floats
+
+# Over half of plotext's import goes to laying out its interactive manual, which nobody can open here.
+_no_manual = ModuleType("plotext._doc.doc")
+vars(_no_manual)["docs"] = None
+sys.modules.setdefault(_no_manual.__name__, _no_manual)
+
+import plotext  # noqa: E402
 
 plotext.terminal.limit(False, False)
 
