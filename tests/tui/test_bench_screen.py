@@ -34,6 +34,7 @@ class PretendProcess:
 
     def __init__(self, setup):
         self.setup, self.now_s, self.waiting, self.bench = setup, 0.0, [], None
+        self.early_orders = []
         PretendProcess.latest = self
 
     def advance(self, seconds, stride_s=0.02):
@@ -44,10 +45,16 @@ class PretendProcess:
         self.waiting.append(self.bench.report())
 
     def order(self, order):
-        running.obey(self.bench, order)
+        if self.bench:
+            running.obey(self.bench, order)
+        else:
+            self.early_orders.append(order)
 
     def reports(self, patience_s=0):
-        self.bench = self.bench or Bench(self.setup, lambda: self.now_s)
+        if not self.bench:
+            self.bench = Bench(self.setup, lambda: self.now_s)
+            for order in self.early_orders:
+                self.order(order)
         waiting, self.waiting = self.waiting, []
         return waiting
 
