@@ -53,15 +53,15 @@ def judge(sounds: SoundResult, channel: Channel, beats: Indexes, settings: Sound
         return Quality(0.0, (reason,), (Trouble(channel.start_s, channel.end_s, cause),))
     cycle_s, firsts_s = 60 / sounds.heart_rate_bpm, sounds.peaks_s[beats[:, 0]]
     is_clipped = sounds.clipped[beats].any(axis=1)
-    regular_pct = min(100 * len(beats) * cycle_s / (channel.end_s - channel.start_s), 100)
-    clipped_pct = 100 * float(is_clipped.mean())
+    regular_percent = min(100 * len(beats) * cycle_s / (channel.end_s - channel.start_s), 100)
+    clipped_percent = 100 * float(is_clipped.mean())
     scores = {
         f"Too few regular beats: {len(beats)}.": _at_least(len(beats), settings.enough_beats),
-        f"Regular beats fill only {regular_pct:.0f}% of the file.": _at_least(
-            regular_pct, settings.enough_pct
+        f"Regular beats fill only {regular_percent:.0f}% of the file.": _at_least(
+            regular_percent, settings.enough_percent
         ),
-        f"Clipping distorts {clipped_pct:.0f}% of the beats.": _at_most(
-            clipped_pct, settings.max_clipped_pct
+        f"Clipping distorts {clipped_percent:.0f}% of the beats.": _at_most(
+            clipped_percent, settings.max_clipped_percent
         ),
         "No beat passed the screening.": float(sounds.kept.any()),
         **(_noise_scores(sounds, beats, settings) if sounds.method is Method.STETHOSCOPE else {}),
@@ -83,11 +83,13 @@ def _noise_scores(sounds: SoundResult, beats: Indexes, settings: SoundSettings) 
     # One sound taken for another must not weigh more than a few beats.
     jitter_ms = float(changes_ms.clip(0, 2 * settings.max_jitter_ms).mean()) if len(changes_ms) else 0.0
     clear_s = clarity.start_s + runs(clarity.samples > _CLEAR).mean(axis=1) / clarity.rate_hz
-    stray_pct = 100 * np.sum(~near_any(clear_s, beats_s.ravel(), _SAME_SOUND_S / settings.tempo)) / beats.size
+    stray_percent = (
+        100 * np.sum(~near_any(clear_s, beats_s.ravel(), _SAME_SOUND_S / settings.tempo)) / beats.size
+    )
     return {
         "The sounds barely stand out from the noise.": _at_most(doubt, 1 - settings.enough_clarity),
         "Systole jumps from beat to beat, as in noise.": _at_most(jitter_ms, settings.max_jitter_ms),
-        "There are many noises between the beats.": _at_most(stray_pct, settings.max_stray_pct),
+        "There are many noises between the beats.": _at_most(stray_percent, settings.max_stray_percent),
     }
 
 

@@ -42,8 +42,10 @@ def screen(
     blame(events.clarity < settings.min_clarity, Fault.UNCLEAR)
     heard = np.flatnonzero(faults == Fault.NONE.value)
     at, is_first = events.peak[heard], events.is_first[heard]
-    timing_pct = settings.click_timing_pct if method is Method.VALVE else settings.sound_timing_pct
-    on_time, spacing = _timing(at, is_first, timing_pct / 100, settings.spacing_beats)
+    timing_percent = (
+        settings.click_timing_percent if method is Method.VALVE else settings.sound_timing_percent
+    )
+    on_time, spacing = _timing(at, is_first, timing_percent / 100, settings.spacing_beats)
     blame(heard[~on_time], Fault.TIMING)
 
     linked = on_time[:-1] & on_time[1:] & (is_first[:-1] != is_first[1:]) & (np.diff(at) < spacing[1:])

@@ -74,7 +74,7 @@ class SoundSettings:
     min_contrast: float = setting(
         2.0, "Valve: closings are at least this many times louder than openings.", within=(1, 100), step=0.25
     )
-    click_timing_pct: float = setting(
+    click_timing_percent: float = setting(
         20.0, "Valve: how far an event may be off its kind's spacing.", unit="%", within=(1, 100), step=5
     )
     opening_sd: float = setting(
@@ -109,7 +109,7 @@ class SoundSettings:
         step=10,
         by_species=_small_animals(420.0, 650.0, 900.0),
     )
-    sound_timing_pct: float = setting(
+    sound_timing_percent: float = setting(
         40.0, "Stethoscope: how far a sound may be off its spacing.", unit="%", within=(1, 100), step=5
     )
     use_ecg: bool = setting(True, "Stethoscope: expect S1 just after each R peak of a usable ECG.")
@@ -117,21 +117,21 @@ class SoundSettings:
     sound_window_ms: float = _length(160.0, "Stethoscope: the length of each cut-out window.", 10)
 
     enough_beats: int = setting(4, "Fewer regular beats than this score under a half.", within=(1, 10_000))
-    enough_pct: float = setting(
+    enough_percent: float = setting(
         30.0, "Regular beats in less of the file score under a half.", unit="%", within=(1, 100), step=5
     )
     enough_clarity: float = setting(
         0.75, "Stethoscope: a lower median clarity scores under a half.", within=(0, 0.95), step=0.05
     )
     max_jitter_ms: float = _length(28.0, "Stethoscope: a systole that jumps more scores under a half.", 2)
-    max_stray_pct: float = setting(
+    max_stray_percent: float = setting(
         70.0,
         "Stethoscope: more stray noises per sound score under a half.",
         unit="%",
         within=(1, 1000),
         step=10,
     )
-    max_clipped_pct: float = setting(
+    max_clipped_percent: float = setting(
         20.0, "More clipped beats than this score under a half.", unit="%", within=(1, 100), step=5
     )
 
