@@ -67,7 +67,8 @@ def test_only_what_changed_is_measured_again(folder, monkeypatch):
     (folder / "sessions").mkdir()
     Study.open(folder).session_path.write_text('[recordings."c.csv".edits]\nremoved_beats_s = [1.4]')
     assert run(folder) == ["c.csv"]
-    monkeypatch.setattr("beatsift.engine.job.code_digest", lambda: "newer")
+    for module in ("job", "batch.runner"):
+        monkeypatch.setattr(f"beatsift.engine.{module}.code_digest", lambda: "newer")
     assert len(run(folder)) == 3
     assert "another version" in read_table(folder.parent / "out/rows.csv")[0]["problem"]
 
