@@ -31,18 +31,20 @@ def measure(label, folder, session, bytes_per_s=None):
                 terminal.type(key)
                 waits_s.append(terminal.read(0.6, bytes_per_s=bytes_per_s) - pressed)
             sent_kb = (len(terminal.received) - before) / KEYS / 1000
-            figures.append(f"{1000 * np.median(waits_s):.0f} ms, {sent_kb:.1f} kB")
+            wait_ms = 1000 * np.median(waits_s)
+            figures.append(f"{wait_ms:.0f} ms, {sent_kb:.1f} kB" if wait_ms > 1 else "too short to pan")
     print(f"| {label} | {first_s:.2f} s | {' | '.join(figures)} |", flush=True)
 
 
 def main(scratch):
     many = scratch / "many"
     for number in range(10):
-        write_ecg(many / f"{number}.csv", duration_s=30, seed=number)
+        write_ecg(many / f"{number}.csv", duration_s=80, seed=number)
     for number in range(10, 10_020):
         os.link(many / f"{number % 10}.csv", many / f"{number}.csv")
     with Review(Study.open(many, scratch / "decided.toml")) as review:
-        seen = {name: fingerprint(many / name) for name in review.study.names[:10_000]}
+        prints = [fingerprint(many / f"{number}.csv") for number in range(10)]
+        seen = {f"{number}.csv": prints[number % 10] for number in range(10_000)}
         review.decide_in_bulk(seen, "accepted")
     print("| study | first waveform | decide | pan |\n|---|---|---|---|")
     for number, folder in enumerate(map(Path, sys.argv[1:])):

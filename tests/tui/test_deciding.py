@@ -98,6 +98,14 @@ async def test_an_unreadable_file_shows_its_error_and_can_be_rejected(study, rev
     assert saved(study) == {"0.csv": "rejected"}
 
 
+async def test_a_file_of_no_known_format_is_rejected_without_a_question(study, reviewing):
+    (study / "0.bin").write_bytes(bytes(range(256)) * 20)
+    async with reviewing(study) as operator:
+        assert "If it holds raw samples, press enter" in operator.text
+        await operator.press("r")
+    assert saved(study) == {"0.bin": "rejected"}
+
+
 async def test_a_file_that_changed_since_its_decision_is_flagged(study, reviewing):
     async with reviewing(study) as operator:
         await operator.press("a")

@@ -53,7 +53,9 @@ class ReviewScreen(KeyedScreen):
         self.message = " ".join(wording.session_notices(desk))
         self._files = file_list.FileList(desk)
         self._canvas = waveforms.Waveforms(desk, self.cursor, self._panels)
-        self._asked_for: set[str] = set()
+        self._asked_for = {
+            wording.RAW_TYPE
+        }  # asked only on request, or it would swallow the key that rejects
         self._warned_unsaved = False
 
     def compose(self) -> ComposeResult:

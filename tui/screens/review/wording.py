@@ -9,6 +9,8 @@ from beatsift.tui.drawing.ink import Ink, Line, fit, paragraph, spread, width_of
 from beatsift.tui.drawing.panels import Note, Panel, Table
 from beatsift.tui.widgets.file_list import STATE_SIGNS
 
+RAW_TYPE = "read.raw_type"  # any file of an unknown format lacks it, and most of those are just damaged
+
 
 def header(desk: Desk, width: int) -> Line:
     queue, counts = desk.queue, desk.queue.counts()
@@ -62,6 +64,12 @@ def _suggestion(desk: Desk, width: int) -> list[Line]:
         lead, ink = f"Suggest: {verdict.suggestion}", Ink.GOOD if verdict.suggestion == "accept" else Ink.BAD
         score = "updating" if desk.is_working else f"{verdict.score:.2f}"
         rest = f"({score}). {' '.join(verdict.reasons)}"
+    elif isinstance(error, MissingSettingError) and error.key == RAW_TYPE:
+        lead, ink, rest = (
+            "Suggest: reject.",
+            Ink.BAD,
+            "It cannot be read. If it holds raw samples, press enter.",
+        )
     elif isinstance(error, MissingSettingError):
         lead, ink, rest = "Needs a setting.", Ink.WARN, f"Press enter to give {error.key}."
     else:
