@@ -4,10 +4,13 @@ Command modules import the engine's heavy parts and the screens inside their fun
 `--help` and worker processes start at once.
 """
 
+import os
 import sys
 
 
 def main() -> None:
+    # Before numpy loads. Its idle threads spin at the start, and the cores are put to use by processes.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from beatsift.tui.cli.commands import run
 
     run(sys.argv[1:])
