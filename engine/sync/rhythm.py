@@ -16,6 +16,7 @@ _LEAST_MATCHED_SHARE = 0.5
 # Log odds that the best line needs over all the places it could have fitted by chance, and over its rival.
 _OVER_CHANCE, _OVER_RIVAL = 6.0, 6.0
 _MOST_RIVAL_SHARE = 0.6
+_MOSTLY_SHARED = 0.8
 _STEADY_SHARE = 0.1  # of the tolerance
 _SLIP_BEATS, _MOST_STRETCHES = 15, 4
 
@@ -39,6 +40,8 @@ def _best_line(events: Events, max_drift: float, pair: tuple[int, int] | None) -
     offset_s = float(lines.time_s[0] - lines.ratio[0] * search.short_s[lines.anchor[0]])
     best = _polished(trains, Alignment(offset_s, float(lines.ratio[0]), Method.ECG), max_drift)
     doubt = _misfit(search, trains, best) or ("" if pair else _ambiguity(search, lines, events))
+    if not doubt and pair is None:
+        doubt = _repetition(search, best, events, max_drift)
     return replace(best.inverse() if is_swapped else best, doubt=doubt)
 
 
@@ -77,6 +80,15 @@ def _ambiguity(search: Search, lines: Lines, events: Events) -> str:
     if beats_chance or np.median(search.chance_s) < _STEADY_SHARE * events.tolerance_s:
         return "Several alignments fit: the rhythm is steady or repeats itself, as a paced one does."
     return "No alignment fits better than chance: these may be different hearts, or share too few beats."
+
+
+def _repetition(search: Search, best: Alignment, events: Events, max_drift: float) -> str:
+    """Where only a part is shared, its rivals drown among the unshared beats, so it is sought again alone."""
+    shared_s = search.short_s[search.is_watched(best.to_reference(search.short_s))]
+    if not _SLIP_BEATS <= len(shared_s) <= _MOSTLY_SHARED * len(search.short_s):
+        return ""
+    again = Search(search.long_s, shared_s, events.tolerance_s, max_drift)
+    return _ambiguity(again, again.grow(again.seeds()), events)
 
 
 def _slip(events: Events, best: Alignment, max_drift: float) -> str:

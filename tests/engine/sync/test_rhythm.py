@@ -9,6 +9,7 @@ from beatsift.engine.sync.alignment import Alignment, Events, Method
 from beatsift.engine.sync.pairing import Side, align
 from beatsift.engine.sync.rhythm import match_rhythms
 from beatsift.engine.synthetic.ecg import beat_times, ecg_wave
+from tests.benchmarks.sync import read_leads, trial
 
 HEART_S = beat_times(400, 70, seed=3)
 
@@ -112,3 +113,9 @@ def test_real_leads_of_one_person_match_and_those_of_two_do_not(data, tmp_path):
     assert found.confident
     assert found.offset_s == pytest.approx(60, abs=0.02)
     assert not align(reference, lead("115.hea", 0, 60, 180))[0].confident
+
+
+def test_a_paced_rhythm_whose_tape_wobble_repeats_is_never_confident_and_wrong(data):
+    first, second = read_leads(data / "beats/mitdb/102.hea", (0, 1))
+    confident, error_ms = trial(first.halves(30)[0], second.halves(30)[1])
+    assert not confident or error_ms < 100
