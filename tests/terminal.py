@@ -18,7 +18,7 @@ import pyte
 class Terminal:
     def __init__(self, *arguments, size=(120, 40), **environment):
         self.screen = pyte.Screen(*size)
-        self.received = b""
+        self.received, self._text = b"", ""
         self._stream = pyte.ByteStream(self.screen)
         self._master, slave = pty.openpty()
         self._set_size(*size)
@@ -42,7 +42,10 @@ class Terminal:
 
     @property
     def text(self):
-        return "\n".join(self.screen.display)
+        if self.screen.dirty:  # laying it out at each look would take a core from the program
+            self._text = "\n".join(self.screen.display)
+            self.screen.dirty.clear()
+        return self._text
 
     def fileno(self):
         return self._master
