@@ -59,6 +59,8 @@ class BeatsiftApp(App[None]):
 
     async def on_event(self, event: events.Event) -> None:
         """Hand keys to a dialog one by one. Textual would queue them, and typed-ahead keys then overtake."""
+        if isinstance(event, events.Key) and event.key == "ctrl+j":  # Enter, typed before the screen opened
+            event = events.Key("enter", "\r")
         if isinstance(event, _MOUSE_ACTS) and not event.is_forwarded:
             await self._answer_mouse(event)
         elif not isinstance(event, events.Key) or event.is_forwarded:

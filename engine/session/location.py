@@ -26,7 +26,7 @@ def locate(target: Path, named: Path | None = None) -> tuple[Path, Path]:
         return _study_folder(folder, named, load(named)), named
     for study in (folder, *folder.parents):
         session = _existing_session(study)
-        if session and (study == folder or folder != target or _mentions(load(session), folder, study)):
+        if session and (study == folder or folder != target or _bears_on(load(session), folder, study)):
             return study, session
     return folder, _beside(folder) if _is_writable(_beside(folder).parent) else _in_user_data(folder)
 
@@ -67,9 +67,11 @@ def _study_folder(folder: Path, session: Path, document: Document) -> Path:
     return next(filter(holds_them, (folder, *folder.parents)), folder)
 
 
-def _mentions(document: Document, folder: Path, study: Path) -> bool:
+def _bears_on(document: Document, folder: Path, study: Path) -> bool:
+    """Whether a session above a folder has settings for every recording, or entries for some in it."""
     prefix = f"{folder.relative_to(study).as_posix()}/"
-    return any(name.startswith(prefix) for name in document.entries)
+    has_settings = any(not key.startswith("bench.") for key in document.study.settings)
+    return has_settings or any(name.startswith(prefix) for name in document.entries)
 
 
 def _existing_session(study: Path) -> Path | None:

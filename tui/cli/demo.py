@@ -21,7 +21,7 @@ def demo(
     """Write a simulated study, with good and bad files of every kind, and open it."""
     from beatsift.engine.synthetic.study import write_demo_study
 
+    tell(f"Writing a simulated study to {folder}")
     write_demo_study(folder)
-    tell(f"The simulated study is in {folder}.")
     if not no_review:
         open_review(Study.open(folder), Look(ascii_only, theme))

@@ -54,6 +54,12 @@ def test_a_part_of_a_study_belongs_to_its_session(folder, session, part):
     assert Study.open(folder / part, session).with_state("accepted") == ["visit/c.csv"]
 
 
+def test_a_subfolder_follows_the_studys_settings_before_any_decision(folder):
+    with Review(Study.open(folder)) as review:
+        review.tune_study("species", {"subject.species": "dog"})
+    assert Study.open(folder / "visit").settings().subject.species == "dog"
+
+
 def test_the_session_of_a_subfolder_is_not_mistaken_for_the_whole(folder):
     session = decide(folder / "visit", "c.csv", folder.parent / "s.toml")
     with pytest.raises(SessionError, match=r"is the session of .*visit"):

@@ -39,7 +39,12 @@ class ConnectForm(Dialog):
         self._field, self._is_fresh = _PORT, True
 
     def hints(self) -> tuple[tuple[str, str], ...]:
-        return (("↑↓", "field"), ("←→", "choose"), ("or", "type"), ("enter", "connect"), ("esc", "cancel"))
+        return (
+            ("up/down", "field"),
+            ("left/right", "choose, or type"),
+            ("enter", "connect"),
+            ("esc", "cancel"),
+        )
 
     def lines(self, width: int) -> list[Line]:
         rows = [self._row(field, width) for field in self._fields()]
