@@ -21,7 +21,7 @@ def study(tmp_path):
 def test_a_dropped_connection_saves_and_ends_the_process(study, with_signal):
     with Terminal(study) as terminal:
         terminal.wait_for(shows_waveform)
-        assert "a\\x1b[5m.csv" in terminal.text
+        terminal.wait_for("a\\x1b[5m.csv")
         terminal.type("r")
         terminal.wait_for("2/2")
         if with_signal:
