@@ -28,7 +28,7 @@ format: .venv/installed-test
 docs: .venv/installed
 	$(BIN)/beatsift settings --markdown > docs/settings.md
 
-benchmarks: .venv/installed-benchmarks
+benchmarks: .venv/installed-test .venv/installed-benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -85,6 +85,8 @@ def memory_over_hours(hours=2):
             now_s = frame / 10
             bench.step()
             history = history.after(bench.report())
+            if frame % 100 == 0:
+                time.sleep(0.002)  # the real loop sleeps; one that never does starves the writing thread
             if frame % 6000 == 0:
                 sizes_mb.append(usage(os.getpid())[1])
         bench.close()
