@@ -25,8 +25,6 @@ def core_count() -> int:
 
 def process_pool(workers: int | None = None) -> Executor:
     """A process for each core. They are spawned, since forking a process with threads can hang."""
-    # Each worker would otherwise start a linear-algebra thread for every core.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     context = multiprocessing.get_context("spawn")
     return ProcessPoolExecutor(workers or min(core_count(), 61), context, initializer=follow_parent)
 
