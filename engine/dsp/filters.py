@@ -10,7 +10,6 @@ import numpy as np
 import scipy
 
 from beatsift.engine.core.arrays import HIGHEST_EDGE, Floats, bridge_gaps
-from beatsift.engine.dsp.blocks import CACHED
 
 
 def low_pass(samples: Floats, rate_hz: float, cutoff_hz: float, order: int = 4) -> Floats:
@@ -27,17 +26,6 @@ def band_pass(samples: Floats, rate_hz: float, low_hz: float, high_hz: float, or
     return _both_ways(_design(order, (low, high), "bandpass"), samples, 1 / low)
 
 
-def notch(samples: Floats, rate_hz: float, centre_hz: float, width_hz: float) -> Floats:
-    """A second-order notch, run both ways, with no padding and no gaps. Hum is too common to wait for
-    scipy.signal, whose `iirnotch` and `sosfiltfilt` give the same."""
-    gain, cosine = 1 / (1 + np.tan(np.pi * width_hz / rate_hz)), np.cos(2 * np.pi * centre_hz / rate_hz)
-    filtered = samples.astype(float)
-    for _ in range(2):
-        driven = np.convolve(filtered - filtered[0], [gain, -2 * gain * cosine, gain])[:-2]
-        filtered = filtered[0] + _fed_back(driven, np.array([1, -2 * gain * cosine, 2 * gain - 1]))[::-1]
-    return filtered
-
-
 def sliding_cubic(samples: Floats, rate_hz: float, length: float, derivative: int = 0) -> Floats:
     """A cubic fitted over `length` samples, and at least five. Unlike a mean, it keeps the peaks."""
     count = max(2 * round(length / 2) + 1, 5)
@@ -51,17 +39,6 @@ def sliding_cubic(samples: Floats, rate_hz: float, length: float, derivative: in
 def _design(order: int, edges: float | tuple[float, float], kind: str) -> Floats:
     sections: Floats = scipy.signal.butter(order, edges, kind, fs=1, output="sos")
     return sections
-
-
-def _fed_back(driven: Floats, feedback: Floats) -> Floats:
-    """The recursive half of a second-order filter, in place. It solves a banded triangular system."""
-    bands = np.tile(feedback, (min(len(driven), CACHED), 1)).T
-    for start in range(0, len(driven), CACHED):
-        block = driven[start : start + CACHED]
-        if start:
-            block[:2] -= np.convolve(driven[start - 2 : start], feedback)[2:][: len(block)]
-        block[:] = scipy.linalg.blas.dtbsv(2, bands[:, : len(block)], block, lower=True, diag=True)
-    return driven
 
 
 def _both_ways(sections: Floats, samples: Floats, longest_period: float) -> Floats:

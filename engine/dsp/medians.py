@@ -14,6 +14,20 @@ def median(values: Floats) -> float:
     return (float(ranked[len(ranked) // 2]) + float(ranked[(len(ranked) - 1) // 2])) / 2
 
 
+def median_row(rows: Floats) -> Floats:
+    """The median of each column, on the same terms."""
+    ranked = np.sort(rows, axis=0)
+    middle: Floats = (ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2
+    return middle
+
+
+def quantile(values: Floats, share: float) -> float:
+    """Of one row, on the same terms."""
+    ranked, (below, beyond) = np.sort(values), divmod(share * (len(values) - 1), 1)
+    low, high = float(ranked[int(below)]), float(ranked[int(below) + (beyond > 0)])
+    return low + beyond * (high - low)
+
+
 def running_median(values: Floats, size: int, edges: Literal["mirror", "reflect"] = "mirror") -> Floats:
     """The median of `size` values around each one, passing over NaN. `edges` are as in scipy.ndimage."""
     from scipy import ndimage  # the screen's process imports this module, and must not wait for scipy

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from beatsift.engine.core.errors import SettingError
+from beatsift.engine.core.piecewise import samples_from
 from beatsift.engine.core.recording import Channel, Recording, Role
 from beatsift.engine.core.text import listed
 from beatsift.engine.settings import ChannelSettings, Settings
@@ -69,7 +70,7 @@ def condition(recording: Recording, settings: Settings) -> Recording:
 def _condition_channel(channel: Channel, settings: ChannelSettings) -> Channel:
     samples = channel.samples
     if (settings.gain, settings.offset) != (1, 0):
-        samples = settings.gain * samples + settings.offset
+        samples = samples_from(lambda it: settings.gain * channel.samples[it] + settings.offset, samples)
     if settings.lowpass_hz:
         from beatsift.engine.dsp.filters import low_pass  # scipy is slow to import, and `info` needs none
 

@@ -12,12 +12,14 @@ import numpy as np
 from beatsift.engine.core.arrays import Floats
 from beatsift.engine.core.errors import ReadError, explain_foreign
 from beatsift.engine.core.limits import OPENING_S, SLOW_FROM_SAMPLES, check_shape
+from beatsift.engine.core.piecewise import side_by_side
 from beatsift.engine.core.recording import Annotation, Channel, Recording
+from beatsift.engine.core.scratch import empty_samples
 from beatsift.engine.core.text import duration
 from beatsift.engine.readers.pieces import joined
 from beatsift.engine.readers.start_time import from_text
 from beatsift.engine.readers.wfdb_header import Header, Signal, header_beside, read_header
-from beatsift.engine.readers.wfdb_signals import bits_of, blocks, stored_frames
+from beatsift.engine.readers.wfdb_signals import Block, bits_of, blocks, stored_frames
 from beatsift.engine.settings import Settings
 
 
@@ -115,15 +117,18 @@ def _decoded(file: Path, signals: Sequence[Signal], frames: int, is_long: bool) 
     """For each signal of one file, its physical values with one row a frame."""
     bits = bits_of(signals[0])
     dtype = np.float32 if is_long and bits <= 16 else np.float64
-    columns = [np.empty((frames, signal.per_frame), dtype) for signal in signals]
-    done = 0
-    for block in blocks(file, signals, frames):
-        for column, signal, counts in zip(columns, signals, block, strict=True):
-            values = (counts - float(signal.baseline)) / signal.gain
+    columns = [empty_samples(frames * it.per_frame, dtype).reshape(frames, it.per_frame) for it in signals]
+
+    def fill(block: Block) -> int:
+        first, counts_of_each = block
+        for column, signal, counts in zip(columns, signals, counts_of_each, strict=True):
+            values = column[first : first + len(counts)]
+            np.divide(counts - float(signal.baseline), signal.gain, out=values)
             values[counts == -(2 ** (bits - 1))] = np.nan
-            column[done : done + len(counts)] = values
-        done += len(block[0])
-    return [column[:done] for column in columns]
+        return len(counts_of_each[0])
+
+    found = sum(side_by_side(fill, blocks(file, signals, frames)))
+    return [column[:found] for column in columns]
 
 
 def _unskewed(column: Floats, skew: int) -> Floats:

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +14,10 @@ from beatsift.engine.core.errors import ReadError
 from beatsift.engine.readers.raw import int24
 from beatsift.engine.readers.wfdb_header import Signal
 
-# Read whole, a day's record would be held in memory several times over.
-_BLOCK_SAMPLES = 1 << 22
+# The first frame, and the counts of each signal, with a row a frame and no skew applied.
+Block: TypeAlias = tuple[int, list[NDArray[np.int32]]]
+
+_BLOCK_SAMPLES = 2**20
 _FLAC_BLOCK_FRAMES = 1000  # a block that reaches a cut is lost whole
 _DIFFERENCES = 8
 _FLAC = (508, 516, 524)
@@ -46,16 +50,17 @@ def stored_frames(path: Path, signals: Sequence[Signal]) -> int:
     return size // sample_bytes // _width(signals)
 
 
-def blocks(path: Path, signals: Sequence[Signal], frames: int) -> Iterator[list[NDArray[np.int32]]]:
-    """For each block, the counts of each signal of one file, with a row a frame and no skew applied."""
-    edges = np.cumsum([signal.per_frame for signal in signals])[:-1]
-    levels = [signal.first for signal in signals]
+def blocks(path: Path, signals: Sequence[Signal], frames: int) -> Iterator[Block]:
+    """`signals` are all those of one file."""
+    edges = list(pairwise(accumulate((signal.per_frame for signal in signals), initial=0)))
+    levels, first = [signal.first for signal in signals], 0
     for block in (_flac_frames if signals[0].format in _FLAC else _frames)(path, signals, frames):
-        counts = np.split(block, edges, axis=1)
+        counts = [block[:, start:stop] for start, stop in edges]
         if signals[0].format == _DIFFERENCES:
             counts = [level + it.cumsum().reshape(it.shape) for level, it in zip(levels, counts, strict=True)]
             levels = [it[-1, -1] for it in counts]
-        yield counts
+        yield first, counts
+        first += len(block)
 
 
 def _frames(path: Path, signals: Sequence[Signal], frames: int) -> Iterator[NDArray[np.int32]]:

@@ -2,11 +2,10 @@
 
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from beatsift.engine.analyses.table import ANALYSES
 from beatsift.engine.core.echo_lines import EchoLines
 from beatsift.engine.core.errors import BeatsiftError
+from beatsift.engine.core.piecewise import extent
 from beatsift.engine.core.recording import Channel, Recording
 from beatsift.engine.core.result import plain
 from beatsift.engine.study.job import Job
@@ -66,12 +65,13 @@ def _lines(lines: EchoLines) -> Description:
 
 
 def _channel(channel: Channel) -> Description:
+    lowest, highest = extent(channel.samples)
     return {
         "name": channel.name,
         "role": str(channel.role),
         "unit": channel.unit,
         "rate_hz": channel.rate_hz,
         "samples": len(channel.samples),
-        "min": np.fmin.reduce(channel.samples, initial=np.nan),
-        "max": np.fmax.reduce(channel.samples, initial=np.nan),
+        "min": lowest,
+        "max": highest,
     }

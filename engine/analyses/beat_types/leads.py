@@ -1,24 +1,27 @@
 """Leads at the working rate, at which a QRS complex of any species is about 11 samples long."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from beatsift.engine.core.arrays import Floats, Indexes, bridge_gaps
+from beatsift.engine.core.arrays import Floats, Indexes
+from beatsift.engine.core.piecewise import side_by_side, slices
 from beatsift.engine.core.recording import Channel
-from beatsift.engine.dsp.blocks import product, resample, sliding
-from beatsift.engine.dsp.medians import median
+from beatsift.engine.dsp.blocks import product, resample_in_pieces, sliding
+from beatsift.engine.dsp.medians import median, median_row, quantile
 
 WORKING_HZ = 125.0  # for a human
 TINY = 1e-9
 QRS = 12  # samples on each side of a mark that hold its complex
 _BASELINE = 12  # a mean over this many samples on each side is the baseline under a complex
 _PADDING = 128  # samples, more than any cut reaches
-_LONGEST_WHOLE, _FAR_APART = 2**20, 2**12  # samples
+_CUBIC = (
+    np.array([[-1, 3, -3, 1], [2, -5, 4, -1], [-1, 0, 1, 0], [0, 2, 0, 0]], np.float32) / 2
+)  # Catmull-Rom
 _CHUNK = 4096  # beats
 _GAUGED = 200  # beats
 _QUIET = 0.02  # the share of a beat's energy by which even a clean lead's beats differ
@@ -27,56 +30,33 @@ _Beats = TypeVar("_Beats", Floats, Indexes)
 
 @dataclass(frozen=True, eq=False)
 class Lead:
-    """`gain` makes the usual QRS 1 high in a clean lead. A noisy one gets less, and so counts for less.
+    """`wave` is the channel at the working rate, with `_PADDING` samples more at each end.
 
-    `step` of the channel's samples make one at the working rate. A short lead is kept `whole` at that rate.
-    One that lasts for hours is resampled only where it is cut.
+    `gain` makes the usual QRS 1 high in a clean lead. A noisy one gets less, and so counts for less.
     """
 
     channel: Channel
-    step: float
-    whole: Floats | None = None
+    wave: Floats
+    rate_hz: float
     gain: float = 1.0
 
     @classmethod
     def of(cls, channel: Channel, tempo: float, beats_s: Floats) -> "Lead":
-        _, step = resample(np.zeros(1, np.float32), channel.rate_hz / (WORKING_HZ * tempo))
-        is_short = len(channel.samples) <= _LONGEST_WHOLE * step
-        lead = cls(channel, step, _resampled(channel.samples, step) if is_short else None)
+        wave, step = resample_in_pieces(channel.samples, channel.rate_hz / (WORKING_HZ * tempo), _PADDING)
+        lead = cls(channel, wave, channel.rate_hz / step)
         some = lead.complexes(beats_s[spread(len(beats_s), _GAUGED)], QRS).astype(float)
-        size = median(np.ptp(some, axis=1)) or 1.0
-        usual = np.median(some, axis=0)
-        unrest = np.quantile(np.sum((some - usual) ** 2, axis=1), 0.3) / (usual @ usual or 1.0)
-        return replace(lead, gain=float(np.sqrt(_QUIET / (_QUIET + unrest))) / size)
-
-    @property
-    def rate_hz(self) -> float:
-        return self.channel.rate_hz / self.step
+        size, usual = median(some.max(axis=1) - some.min(axis=1)) or 1.0, median_row(some)
+        unrest = quantile(((some - usual) ** 2).sum(axis=1), 0.3) / (usual @ usual or 1.0)
+        return cls(channel, wave, lead.rate_hz, math.sqrt(_QUIET / (_QUIET + unrest)) / size)
 
     def cut(self, times_s: Floats, before: int, after: int) -> Floats:
-        """A row around each time, shifted between samples by a cubic. The times are in order."""
-        places = np.clip(
-            (times_s - self.channel.start_s) * self.channel.rate_hz, 0, len(self.channel.samples) - 1
-        )
-        if self.whole is not None:
-            return self._rows(self.whole, places / self.step, before, after)
-        reach, pieces = round(_PADDING * self.step), []
-        breaks = (np.diff(places) > _FAR_APART * self.step) | (
-            np.diff(places // (_LONGEST_WHOLE * self.step)) > 0
-        )
-        for near in np.split(places, np.flatnonzero(breaks) + 1):
-            first = max(int(near.min()) - reach, 0)
-            wave = _resampled(self.channel.samples[first : int(near.max()) + reach], self.step)
-            pieces.append(self._rows(wave, (near - first) / self.step, before, after))
-        return np.concatenate(pieces)
-
-    def _rows(self, wave: Floats, places: Floats, before: int, after: int) -> Floats:
+        """A row around each time, shifted between samples by a cubic."""
+        last = (len(self.channel.samples) - 1) * self.rate_hz / self.channel.rate_hz
+        places = np.minimum(np.maximum((times_s - self.channel.start_s) * self.rate_hz, 0), last)
         whole, length = places.astype(np.intp), before + after + 1
-        rows = sliding(wave, length + 3)[whole + _PADDING - before - 1]
-        t = (places - whole).astype(np.float32)[:, None]
-        weights = (t * ((2 - t) * t - 1), t * t * (3 * t - 5) + 2, t * ((4 - 3 * t) * t + 1), t * t * (t - 1))
-        taps = np.hstack(weights) * np.float32(self.gain / 2)
-        cuts: Floats = (taps[:, None] @ sliding_window_view(rows, length, axis=1))[:, 0]
+        rows = sliding(self.wave, length + 3)[whole + (_PADDING - before - 1)]
+        taps = np.vander((places - whole).astype(np.float32), 4) @ (_CUBIC * self.gain)
+        cuts: Floats = np.einsum("bt,bts->bs", taps, sliding(rows, length))
         return cuts
 
     def complexes(self, times_s: Floats, reach: int) -> Floats:
@@ -84,19 +64,17 @@ class Lead:
         return sharpened(self.cut(times_s, reach + _BASELINE, reach + _BASELINE))
 
 
-def _resampled(samples: Floats, step: float) -> Floats:
-    wave, _ = resample(bridge_gaps(samples), step)
-    return np.concatenate([wave[:1].repeat(_PADDING), wave, wave[-1:].repeat(_PADDING)])
-
-
 def by_chunks(work: Callable[[_Beats], Floats], beats: _Beats) -> Floats:
     """Work out a row for each beat, a few thousand at a time, which bounds the memory needed on the way."""
-    first: Floats = work(beats[:_CHUNK])
     if len(beats) <= _CHUNK:
-        return first
+        return work(beats)
+    first = work(beats[:1])
     rows = np.empty((len(beats), *first.shape[1:]), first.dtype)
-    for start in range(0, len(beats), _CHUNK):
-        rows[start : start + _CHUNK] = work(beats[start : start + _CHUNK]) if start else first
+
+    def fill(some: slice) -> None:
+        rows[some] = work(beats[some])
+
+    side_by_side(fill, slices(len(beats), _CHUNK))
     return rows
 
 

@@ -9,6 +9,7 @@ from beatsift.engine.analyses.ecg.corrections import apply_edits
 from beatsift.engine.analyses.ecg.finding import find_beats
 from beatsift.engine.analyses.ecg.result import EcgResult
 from beatsift.engine.core.edits import Edits
+from beatsift.engine.core.piecewise import gaps
 from beatsift.engine.core.recording import Channel, Recording, Role
 from beatsift.engine.settings import Settings
 
@@ -32,7 +33,8 @@ def _other_leads(recording: Recording, found: EcgResult) -> list[Channel]:
     def holds_the_beats(lead: Channel) -> bool:
         places = np.rint((found.beats_s - lead.start_s) * lead.rate_hz).astype(np.intp)
         inside = places[(places >= 0) & (places < len(lead.samples))]
-        return bool(np.isfinite(lead.samples[inside]).sum() >= (1 - _MOST_MISSING) * len(places))
+        held = len(inside) - np.diff(np.searchsorted(inside, gaps(lead.samples))).sum()
+        return bool(held >= (1 - _MOST_MISSING) * len(places))
 
     passed_over = (found.channel, *found.poor_leads)
     others = [

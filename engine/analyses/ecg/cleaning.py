@@ -2,24 +2,24 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 
 from beatsift.engine.analyses.ecg.spikes import Spikes, cut_spikes
 from beatsift.engine.core.arrays import Floats, Indexes, bridge_gaps, runs
+from beatsift.engine.core.piecewise import samples_from
 from beatsift.engine.core.recording import Channel
 from beatsift.engine.dsp.blocks import CACHED, product
-from beatsift.engine.dsp.filters import notch
 from beatsift.engine.dsp.medians import median
+from beatsift.engine.dsp.notch import taken_by_notch
 from beatsift.engine.settings.ecg import EcgSettings
 
 # Times are a human's; they shrink with the tempo of the species.
 _FLAT_S = 2.0
 _HUM_BLOCK_S = 0.5
 _HUM_WORTH_REMOVING = 0.03  # of the height of the beats
+_LOWEST_HUM_HZ = 15  # an alias among the heart's own waves has to stay
 _NOTCH_WIDTH_HZ = 3.0
-_NOTCHED_AT_ONCE = 2**20  # samples
 _ORDINARY = 1e-20  # the least scale that single precision holds with ease
 _NO_RUNS = np.empty((0, 2), np.intp)
 
@@ -53,21 +53,23 @@ def clean(raw: Floats, rate_hz: float, settings: EcgSettings) -> Cleaned:
     mains_hz, hums = _find_hum(samples, rate_hz, settings)
     spikes = cut_spikes(samples, human_rate_hz)
     for hum_hz in hums if settings.mains_notch != "off" else ():
-        samples = _notched(samples, rate_hz, hum_hz)
+        samples -= _hum(samples, rate_hz, hum_hz)
     return Cleaned(samples, scale, gaps, flats, spikes, mains_hz, max(hums.values(), default=0.0))
 
 
 def without_hum(lead: Channel, settings: EcgSettings) -> Channel:
     """A copy of a lead that is notched as the detector's own was, for whatever compares its beats."""
-    samples, margin = lead.samples.copy(), round(4 * _HUM_BLOCK_S * lead.rate_hz)
-    count = len(samples) // _NOTCHED_AT_ONCE + 1
-    for start, stop in pairwise(index * len(samples) // count for index in range(count + 1)):
-        first = max(start - margin, 0)
-        humming, scale = _standardized(bridge_gaps(lead.samples[first : stop + margin]))
+    margin = round(4 * _HUM_BLOCK_S * lead.rate_hz)
+
+    def notched(part: slice) -> Floats:
+        first, samples = max(part.start - margin, 0), lead.samples[part].copy()
+        humming, scale = _standardized(bridge_gaps(lead.samples[first : part.stop + margin]))
         for hum_hz in _find_hum(humming, lead.rate_hz, settings)[1]:
-            hum = humming - _notched(humming, lead.rate_hz, hum_hz)
-            samples[start:stop] -= np.float64(scale) * hum[start - first : stop - first]
-    return replace(lead, samples=samples)
+            hum = _hum(humming, lead.rate_hz, hum_hz)
+            samples -= np.float64(scale) * hum[part.start - first : part.stop - first]
+        return samples
+
+    return replace(lead, samples=samples_from(notched, lead.samples))
 
 
 def _flat_runs(raw: Floats, shortest: float) -> Indexes:
@@ -110,20 +112,23 @@ def _find_hum(samples: Floats, rate_hz: float, settings: EcgSettings) -> tuple[i
     named = settings.mains_notch.isdecimal()
     found: dict[int, dict[float, float]] = {}
     for mains_hz in [int(settings.mains_notch)] if named else [50, 60]:
-        lines_hz = abs((mains_hz * np.arange(1, 4) + rate_hz / 2) % rate_hz - rate_hz / 2)
-        on, below, above = _amplitudes(blocks, np.add.outer([0, -5, 5], lines_hz) / rate_hz)
-        stands_out = (on > worth) & (on > 2 * np.maximum(below, above))
-        stands_out[0] |= named
-        stands_out &= lines_hz > 15  # an alias among the heart's own waves has to stay
-        found[mains_hz] = dict(zip(lines_hz[stands_out].tolist(), on[stands_out].tolist(), strict=True))
+        lines_hz = [abs((mains_hz * it + rate_hz / 2) % rate_hz - rate_hz / 2) for it in (1, 2, 3)]
+        probed = tuple((hz + beside) / rate_hz for hz in lines_hz for beside in (0, -5, 5))
+        found[mains_hz] = {
+            hz: on
+            for hz, (on, *beside) in zip(
+                lines_hz, _amplitudes(blocks, probed).reshape(3, 3).tolist(), strict=True
+            )
+            if (on > max(worth, 2 * max(beside)) or (named and hz == lines_hz[0])) and hz > _LOWEST_HUM_HZ
+        }
     return max(found.items(), key=lambda item: sum(item[1].values()))
 
 
-def _amplitudes(blocks: Floats, frequencies: Floats) -> Floats:
+def _amplitudes(blocks: Floats, frequencies: tuple[float, ...]) -> Floats:
     """The amplitude that a quarter of the blocks reach at each frequency, given in cycles a sample."""
-    parts = product(blocks, _probes(blocks.shape[1], tuple(frequencies.flat)))
-    amplitudes = np.sort(np.hypot(*np.hsplit(parts, 2)), axis=0)
-    typical: Floats = amplitudes[3 * len(blocks) // 4].reshape(frequencies.shape)
+    parts = product(blocks, _probes(blocks.shape[1], frequencies)) ** 2
+    powers = np.sort(parts[:, : len(frequencies)] + parts[:, len(frequencies) :], axis=0)
+    typical: Floats = np.sqrt(powers[3 * len(blocks) // 4])
     return typical
 
 
@@ -135,13 +140,10 @@ def _probes(size: int, frequencies: tuple[float, ...]) -> Floats:
     return np.asarray(waves - waves.mean(axis=0), np.float32)
 
 
-def _notched(samples: Floats, rate_hz: float, hum_hz: float) -> Floats:
+def _hum(samples: Floats, rate_hz: float, hum_hz: float) -> Floats:
     hum_hz = min(hum_hz, 0.499 * rate_hz)
     # Padding with whole cycles of the hum lets the notch settle before the signal starts.
     cycles = np.arange(1, int(_HUM_BLOCK_S * hum_hz) + 1) * rate_hz / hum_hz
     size = min(round(cycles[np.argmin(abs(cycles - cycles.round()) - 1e-6 * cycles)]), len(samples))
-    head, tail = samples[:size], samples[-size:]
-    padded = np.concatenate([head, samples, tail])
-    hum = padded - notch(padded, rate_hz, hum_hz, _NOTCH_WIDTH_HZ)
-    notched: Floats = (samples - hum[size:-size]).astype(np.float32)
-    return notched
+    padded = np.concatenate([samples[:size], samples, samples[-size:]])
+    return taken_by_notch(padded, rate_hz, hum_hz, _NOTCH_WIDTH_HZ)[size:-size]

@@ -1,10 +1,8 @@
 """Find the R peaks of one lead. docs/beats.md describes the method."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -23,6 +21,7 @@ from beatsift.engine.analyses.ecg.lone_waves import lone_waves
 from beatsift.engine.analyses.ecg.placement import Peaks, find_peaks
 from beatsift.engine.analyses.ecg.scoring import Scorer
 from beatsift.engine.core.arrays import Floats, Indexes, Mask, near_any
+from beatsift.engine.core.piecewise import side_by_side, slices
 from beatsift.engine.core.recording import Channel
 from beatsift.engine.dsp.network import Network
 from beatsift.engine.settings import Settings
@@ -37,7 +36,6 @@ ODDS_RANGE = 16.0  # the log odds that the sensitivity sweeps from 0 to 1
 _PIECE_S, _MARGIN_S = 3700.0, 15.0
 _SHORTEST_S = 0.25
 _SLOWEST_RATE_HZ = 20.0
-_THREADS = 2  # more would wait for the interpreter lock
 _PIECE_SAMPLES = 8_000_000  # at a high sample rate, pieces are shorter
 
 
@@ -131,15 +129,8 @@ def scan(
     if human_rate_hz < _SLOWEST_RATE_HZ or length < _SHORTEST_S * human_rate_hz:
         return []
     margin = round(_MARGIN_S * human_rate_hz)
-    count = int(length / min(_PIECE_S * human_rate_hz, max(_PIECE_SAMPLES, 4 * margin))) + 1
-
-    def work(span: tuple[int, int]) -> Kept:
-        return keep(_piece(lead, *span, margin, settings, scorer))
-
-    if count == 1:
-        return [work((0, length))]
-    with ThreadPoolExecutor(_THREADS) as threads:
-        return list(threads.map(work, pairwise(index * length // count for index in range(count + 1))))
+    parts = slices(length, min(_PIECE_S * human_rate_hz, max(_PIECE_SAMPLES, 4 * margin)))
+    return side_by_side(lambda it: keep(_piece(lead, it.start, it.stop, margin, settings, scorer)), parts)
 
 
 def _piece(lead: Channel, start: int, stop: int, margin: int, settings: EcgSettings, scorer: Scorer) -> Piece:

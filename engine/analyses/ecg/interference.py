@@ -6,12 +6,18 @@ none of the heart. Times are a human's.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import chain
+from math import ceil
 
 import numpy as np
 from scipy import fft, ndimage
 
 from beatsift.engine.core.arrays import Floats, Indexes, Mask, Span, bridge_gaps, merge_spans, overlaps, runs
+from beatsift.engine.core.piecewise import PIECE_SAMPLES, samples_from, side_by_side
 from beatsift.engine.core.recording import Channel
+from beatsift.engine.core.scratch import put_aside
+from beatsift.engine.dsp.blocks import sliding
 
 _BLOCK_S, _SHORTEST_LAG_S, _LONGEST_LAG_S = 6.0, 0.25, 3.0
 _SLOPE_S, _SHORTEST_PERIOD_S, _SHORTEST_SPELL_S = 0.003, 0.06, 1.5
@@ -53,23 +59,30 @@ def find_interference(
     human_rate_hz, length = lead.rate_hz / tempo, len(lead.samples)
     edges = np.linspace(0, length, max(round(length / human_rate_hz / _BLOCK_S), 1) + 1).astype(np.intp)
     edges_s = lead.start_s + edges / lead.rate_hz
-    blocks = np.flatnonzero(overlaps(edges_s[:-1], edges_s[1:], suspect_s)).tolist()
+    blocks = np.flatnonzero(overlaps(edges_s[:-1], edges_s[1:], suspect_s))
 
-    def pattern_in(block: int) -> _Pattern | None:
-        found = _find_pattern(lead.samples[edges[block] : edges[block + 1]], lead.rate_hz, human_rate_hz)
-        return found if found and (found.sharp or found.period < longest_period_s * lead.rate_hz) else None
+    def patterns_in(chosen: Indexes) -> dict[int, _Pattern]:
+        stacks = np.split(chosen, np.flatnonzero(np.diff(edges[chosen] // PIECE_SAMPLES)) + 1)
+        found = side_by_side(lambda it: _find_patterns(lead, edges[it], edges[it + 1], human_rate_hz), stacks)
+        return {
+            block: it
+            for block, it in zip(chosen.tolist(), chain.from_iterable(found), strict=True)
+            if it and (it.sharp or it.period < longest_period_s * lead.rate_hz)
+        }
 
-    if not any(map(pattern_in, blocks[:: len(blocks) // _PROBED + 1])):
+    stride = len(blocks) // _PROBED + 1
+    if not len(blocks) or not (own := patterns_in(blocks[::stride])):
         return None
-    own = {block: pattern for block in blocks if (pattern := pattern_in(block))}
+    own = patterns_in(blocks) if stride > 1 else own
     # It may start or stop in the block next door, where there is too little of it to be noticed.
     patterns = {block + side: it for side in (-1, 1, 0) for block, it in own.items()}
-    samples, spans_s = lead.samples.copy(), []
+    samples, spans_s = samples_from(lambda it: lead.samples[it], lead.samples), []
     for block in patterns.keys() & range(len(edges) - 1):
         start, stop = edges[block : block + 2]
         pulses, present = _pulses(lead.samples, start, stop, patterns[block], _slope_step(human_rate_hz))
         samples[start:stop] -= pulses
         spans_s += (edges_s[block] + runs(present) / lead.rate_hz).tolist()
+        put_aside()
     lasting = [it for it in merge_spans(spans_s, 0.5 / tempo) if it[1] - it[0] > _SHORTEST_SPELL_S / tempo]
     period_s = float(np.median([it.period for it in own.values()])) / lead.rate_hz
     sharp = 2 * sum(it.sharp for it in own.values()) > len(own)
@@ -80,18 +93,31 @@ def _slope_step(human_rate_hz: float) -> int:
     return max(round(_SLOPE_S * human_rate_hz), 1)
 
 
-def _find_pattern(samples: Floats, rate_hz: float, human_rate_hz: float) -> _Pattern | None:
-    longest = min(round(_LONGEST_LAG_S * human_rate_hz), len(samples) // 2 + 2)
+def _find_patterns(
+    lead: Channel, starts: Indexes, stops: Indexes, human_rate_hz: float
+) -> list[_Pattern | None]:
+    """For each block. They are all cut to one length, so that one transform serves them."""
+    length = int((stops - starts).min())
+    longest = min(round(_LONGEST_LAG_S * human_rate_hz), length // 2 + 2)
     if longest < max(human_rate_hz, 20):
-        return None
-    samples = bridge_gaps(samples).astype(float)
-    match = _self_match(samples, rate_hz, _slope_step(human_rate_hz), longest)
-    peaks = 1 + np.flatnonzero(
-        (match[1:-1] > match[:-2]) & (match[1:-1] >= match[2:]) & (match[1:-1] > _REPEATS)
-    )
+        return [None] * len(starts)
+    rows = sliding(lead.samples[starts[0] : stops[-1]], length)[starts - starts[0]]
+    for row in np.flatnonzero(~np.isfinite(rows).all(axis=1)):
+        rows[row] = bridge_gaps(rows[row])
+    match = _self_match(rows, lead.rate_hz, _slope_step(human_rate_hz), longest)
+    inner = match[:, 1:-1]
+    is_peak = (inner > match[:, :-2]) & (inner >= match[:, 2:]) & (inner > _REPEATS)
+    repeats = is_peak[:, ceil(_SHORTEST_LAG_S * human_rate_hz) - 1 :].sum(axis=1) >= _FEWEST_LAGS
+    return [
+        _pattern(rows[row].astype(float), match[row], 1 + np.flatnonzero(is_peak[row]), human_rate_hz)
+        if it
+        else None
+        for row, it in enumerate(repeats.tolist())
+    ]
+
+
+def _pattern(samples: Floats, match: Floats, peaks: Indexes, human_rate_hz: float) -> _Pattern:
     lags = peaks[peaks >= _SHORTEST_LAG_S * human_rate_hz]
-    if len(lags) < _FEWEST_LAGS:
-        return None
     lags = lags[np.argsort(-match[lags])[:_LAGS]]
     periods = peaks[(peaks >= _SHORTEST_PERIOD_S * human_rate_hz) & (match[peaks] >= 0.6 * match[lags[-1]])]
     return _Pattern(lags, int(periods[0]), _is_sharp(samples, lags, human_rate_hz))
@@ -114,15 +140,23 @@ def _is_sharp(samples: Floats, lags: Indexes, human_rate_hz: float) -> bool:
     return power(without_pulses) < _LESS_THAN_THE_HEART * power(samples[:length] - repeating)
 
 
-def _self_match(samples: Floats, rate_hz: float, step: int, longest: int) -> Floats:
-    """The correlation of the slopes with themselves at each lag. Mains hum is left to the notch."""
-    slopes = samples[step:] - samples[:-step]
-    size = fft.next_fast_len(len(slopes) + longest, real=True)
-    power = abs(fft.rfft(slopes / (abs(slopes).max() or 1), size)) ** 2
+def _self_match(rows: Floats, rate_hz: float, step: int, longest: int) -> Floats:
+    """The correlation of each row's slopes with themselves at each lag. Mains hum is left to the notch."""
+    slopes = rows[:, step:] - rows[:, :-step]
+    steepest, count = abs(slopes).max(axis=1, keepdims=True), slopes.shape[1]
+    size = fft.next_fast_len(count + longest, real=True)
+    spectra = fft.rfft((slopes / (steepest + (steepest == 0))).astype(np.float32), size)
+    spectra *= spectra.conj() * _without_mains(size, rate_hz)
+    match: Floats = fft.irfft(spectra, size)[:, :longest] / (count - np.arange(longest, dtype=np.float32))
+    return match / np.where(match[:, :1] > 0, match[:, :1], 1)
+
+
+@lru_cache(maxsize=8)
+def _without_mains(size: int, rate_hz: float) -> Mask:
+    kept = np.ones(size // 2 + 1, bool)
     for line_hz in abs((_MAINS_HZ + rate_hz / 2) % rate_hz - rate_hz / 2).tolist():
-        power[max(round((line_hz - 1) * size / rate_hz), 0) : round((line_hz + 1) * size / rate_hz)] = 0
-    match: Floats = fft.irfft(power, size)[:longest] / (len(slopes) - np.arange(longest))
-    return match / match[0] if match[0] > 0 else match
+        kept[max(round((line_hz - 1) * size / rate_hz), 0) : round((line_hz + 1) * size / rate_hz)] = False
+    return kept
 
 
 def _pulses(samples: Floats, start: int, stop: int, pattern: _Pattern, step: int) -> tuple[Floats, Mask]:

@@ -13,6 +13,7 @@ from scipy import ndimage
 from beatsift.engine.analyses.ecg.candidates import TINY
 from beatsift.engine.core.arrays import Floats, Indexes, Mask, nearest
 from beatsift.engine.dsp.blocks import detrending, low_pass_weights, product, sliding, windows
+from beatsift.engine.dsp.medians import median_row
 
 _BEFORE, _AFTER, _QRS_REACH, _SLACK = 48, 50, 10, 4
 _QRS = slice(_BEFORE - _QRS_REACH, _BEFORE + _QRS_REACH + 1)
@@ -136,9 +137,7 @@ def _typical(wave: Floats, at: Indexes) -> Floats:
     model = near[len(at) // 2, _SLACK:-_SLACK] @ detrending(2 * _QRS_REACH + 1, 1)
     fits = [near[:, shift : shift + len(model)] @ model for shift in range(2 * _SLACK + 1)]
     centres = np.clip(at + np.argmax(fits, axis=0) - _SLACK, 0, len(wave) - 1)
-    ranked = np.sort(windows(wave, centres, _BEFORE, _AFTER) @ detrending(_BEFORE + _AFTER + 1, 1), axis=0)
-    typical: Floats = (ranked[len(at) // 2] + ranked[(len(at) - 1) // 2]) / 2
-    return typical
+    return median_row(windows(wave, centres, _BEFORE, _AFTER) @ detrending(_BEFORE + _AFTER + 1, 1))
 
 
 def _are_lone(waves: Floats, size: float, blunt: np.bool_, spiky: np.bool_) -> bool:

@@ -11,9 +11,10 @@ from beatsift.engine.analyses.beat_types.prematurity import labels_by_timing
 from beatsift.engine.analyses.hrv.result import HrvResult
 from beatsift.engine.analyses.hrv.series import Series
 from beatsift.engine.analyses.hrv.spans import commented, parse_spans
-from beatsift.engine.core.arrays import Span, near_any, runs
+from beatsift.engine.core.arrays import Span, near_any
 from beatsift.engine.core.edits import Edits
 from beatsift.engine.core.errors import SettingError
+from beatsift.engine.core.piecewise import gaps
 from beatsift.engine.core.recording import Channel, Recording
 from beatsift.engine.core.result import Quality
 from beatsift.engine.core.text import clock, listed
@@ -115,7 +116,7 @@ def _series_of_pulses(
 def _gaps_s(channel: Channel | None) -> tuple[Span, ...]:
     if channel is None:
         return ()
-    edges_s = channel.start_s + runs(~np.isfinite(channel.samples)) / channel.rate_hz
+    edges_s = channel.start_s + gaps(channel.samples) / channel.rate_hz
     return tuple((start_s, end_s) for start_s, end_s in edges_s.tolist())
 
 

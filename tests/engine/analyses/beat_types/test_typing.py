@@ -184,11 +184,11 @@ def test_a_change_of_posture_makes_no_ventricular_beats():
 def test_a_long_lead_is_typed_in_pieces_as_a_short_one_is_whole(monkeypatch):
     recording, _ = simulated(ECTOPIC)
     whole = analyze(recording)
-    monkeypatch.setattr(leads, "_LONGEST_WHOLE", 2000)
+    monkeypatch.setattr("beatsift.engine.dsp.blocks.PIECE_SAMPLES", 2000)
     monkeypatch.setattr(leads, "_CHUNK", 50)
     pieces = analyze(recording)
     assert types_of(pieces) == ECTOPIC
-    assert pieces.ecg.beats_s == pytest.approx(whole.ecg.beats_s, abs=5e-4)
+    assert pieces.ecg.beats_s == pytest.approx(whole.ecg.beats_s, abs=1e-6)
 
 
 def test_a_second_lead_that_comes_off_changes_no_type():

@@ -1,0 +1,45 @@
+"""Room for more samples than should be held in memory.
+
+A long channel is an ordinary array, mapped from a temporary file that has no name. The system can put
+it aside, so a week of a Holter fits a small machine, or the memory limit of a cluster's job.
+"""
+
+import mmap
+import os
+import shutil
+import tempfile
+import threading
+from contextlib import suppress
+from weakref import WeakSet
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from beatsift.engine.core.arrays import Floats
+
+MAPPED_FROM_BYTES = 2**26
+_LEFT_FREE_BYTES = 2**31  # the session may be saved to the same disk
+
+_maps: WeakSet[mmap.mmap] = WeakSet()
+_lock = threading.Lock()
+
+
+def empty_samples(count: int, dtype: DTypeLike) -> Floats:
+    """In memory if they are few, or if the disk cannot promise the room."""
+    size = count * np.dtype(dtype).itemsize
+    if size >= MAPPED_FROM_BYTES and hasattr(os, "posix_fallocate"):
+        with suppress(OSError), tempfile.TemporaryFile() as file:
+            if shutil.disk_usage(tempfile.gettempdir()).free > size + _LEFT_FREE_BYTES:
+                os.posix_fallocate(file.fileno(), 0, size)  # or a full disk would kill the process later
+                mapped = mmap.mmap(file.fileno(), size)
+                with _lock:
+                    _maps.add(mapped)
+                return np.frombuffer(mapped, dtype)
+    return np.empty(count, dtype)
+
+
+def put_aside() -> None:
+    """Give back the memory that mapped samples take. They return when they are next used."""
+    with _lock:
+        for mapped in _maps:
+            mapped.madvise(mmap.MADV_DONTNEED)
