@@ -6,13 +6,25 @@ from typing import TypeVar
 import numpy as np
 
 from beatsift.engine.analyses.beat_types.beats import BeatsResult
-from beatsift.engine.analyses.beat_types.labels import Labels
-from beatsift.engine.core.arrays import Span, merge_spans, near_any, overlaps, runs, spans_without
+from beatsift.engine.analyses.beat_types.labels import Labels, beat_at
+from beatsift.engine.core.arrays import (
+    Floats,
+    Mask,
+    Span,
+    merge_spans,
+    near_any,
+    overlaps,
+    runs,
+    spans_without,
+)
 from beatsift.engine.core.edits import Edits, Retyped, including, without
 from beatsift.engine.core.recording import Channel, Role
+from beatsift.engine.core.text import clock, listed
 from beatsift.engine.settings.ecg import EcgSettings
 
 Beats = TypeVar("Beats", bound=BeatsResult)
+
+_MISSED_CONFIDENCE = 0.4  # doubtful, so that the operator can step to it and confirm it
 
 
 def same_beat_s(settings: EcgSettings) -> float:
@@ -34,7 +46,8 @@ def still_unusable_s(unusable_s: tuple[Span, ...], edits: Edits, lead: Channel) 
 def apply_edits(found: Beats, edits: Edits, lead: Channel, settings: EcgSettings) -> Beats:
     """An added beat replaces any detection beside it, and no beat stands in a span marked unusable.
 
-    A confirmed beat is sure. If tuning has lost it, it stands as an added one.
+    A confirmed beat is sure. If tuning has lost it, it stands as an added one. A beat that an edit just
+    misses is in doubt until the operator settles it.
     """
     found = found.detected
     if not edits:
@@ -50,7 +63,10 @@ def apply_edits(found: Beats, edits: Edits, lead: Channel, settings: EcgSettings
     marked_s = [(start - lead.delay_s, end - lead.delay_s) for start, end in edits.unusable_s]
     removed = near_any(found.beats_s + lead.delay_s, edits.removed_beats_s, tolerance_s)
     kept = ~removed & ~near_any(found.beats_s, added_s, tolerance_s)
+    is_open = kept & ~is_sure & ~overlaps(found.beats_s, found.beats_s, marked_s)
+    is_missed = is_open & _just_missed(found.beats_s + lead.delay_s, edits, settings)
     confidence = np.where(is_sure, 1.0, found.confidence)
+    confidence[is_missed] = np.minimum(confidence[is_missed], _MISSED_CONFIDENCE)
     beats_s = np.concatenate([found.beats_s[kept], added_s])
     order = np.argsort(beats_s)
     order = order[~overlaps(beats_s[order], beats_s[order], marked_s)]
@@ -64,7 +80,28 @@ def apply_edits(found: Beats, edits: Edits, lead: Channel, settings: EcgSettings
         retyped_beats=tuple((time_s - lead.delay_s, it) for time_s, it in edits.retyped_beats),
         retyped_families=tuple((time_s - lead.delay_s, it) for time_s, it in edits.retyped_families),
         before_edits=found,
+        warnings=(*found.warnings, *_missed_warnings(found.beats_s[is_missed])),
     )
+
+
+def _just_missed(beats_s: Floats, edits: Edits, settings: EcgSettings) -> Mask:
+    """The beats too far from an edit to take it, yet too close to be another beat.
+
+    Retuning or a newer beatsift may have moved the mark, or found the true beat beside a false one that
+    the operator deleted. Only the operator can tell which.
+    """
+    tolerance_s = same_beat_s(settings)
+    retyped_s = [time_s for time_s, _ in (*edits.retyped_beats, *edits.retyped_families)]
+    edited_s = np.array([*edits.removed_beats_s, *edits.added_beats_s, *edits.confirmed_beats_s, *retyped_s])
+    stray_s = edited_s[beat_at(beats_s, edited_s, tolerance_s) < 0]
+    return near_any(beats_s, stray_s, settings.refractory_ms / 1000)
+
+
+def _missed_warnings(beats_s: Floats) -> tuple[str, ...]:
+    if not len(beats_s):
+        return ()
+    places = listed([clock(time_s, 2) for time_s in beats_s.tolist()])
+    return (f"An edit just misses the beat at {places}, which stands as doubtful. Confirm or delete it.",)
 
 
 @dataclass(frozen=True)

@@ -68,3 +68,28 @@ def test_the_later_of_usable_and_unusable_holds():
     edits = BeatEditor(edits, LEAD, Settings().ecg).keep_only((5, 6), 20)
     assert (edits.unusable_s, edits.usable_s) == (((0, 5), (6, 20)), ((5, 6),))
     assert BeatEditor(edits, LEAD, Settings().ecg).keep_only((12, 15), 20).unusable_s == ((0, 12), (15, 20))
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        Edits(removed_beats_s=(5.12,)),
+        Edits(added_beats_s=(4.88,)),
+        Edits(confirmed_beats_s=(5.12,)),
+        Edits(retyped_beats=((5.12, "V"),)),
+        Edits(retyped_families=((5.12, "V"),)),
+    ],
+)
+def test_a_beat_that_an_edit_just_misses_is_named_and_doubtful_until_it_is_settled(edits):
+    found = ecg(edits)
+    assert found.beats_s[found.doubtful] == pytest.approx([5], abs=0.005)
+    assert "just misses the beat at 0:05.00" in found.warnings[0]
+    editor = BeatEditor(edits, LEAD, Settings().ecg)
+    for settled in map(ecg, (editor.confirm(5), editor.remove(5), editor.mark_unusable((4.5, 5.5)))):
+        assert (settled.warnings, settled.doubtful.any()) == ((), False)
+
+
+@pytest.mark.parametrize("edits", [Edits(removed_beats_s=(5.05, 7.5)), Edits((5.12,), (5.0,))])
+def test_an_edit_that_applies_or_has_no_beat_near_it_raises_no_doubt(edits):
+    found = ecg(edits)
+    assert (found.warnings, found.doubtful.any()) == ((), False)
