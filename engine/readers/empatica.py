@@ -69,7 +69,7 @@ def _sensor(text: str, sensor: str, settings: ReadSettings) -> tuple[float, Reco
     """Its start in Unix time, and its samples."""
     if not (head := _HEAD.match(text[:_HEAD_CHARACTERS])):
         raise ReadError(_NO_HEAD)
-    header, start_s = Header(_SENSORS.get(sensor, ()), float(head[2])), _unix_s(head[1])
+    header, start_s = Header(_SENSORS.get(sensor, ()), float(head[2]), is_apart=True), _unix_s(head[1])
     table = parse_table(text[head.end() :], replace(settings, decimal="point"), header, Syntax(","))
     return start_s, replace(to_recording(table, settings), started_at=from_unix(start_s))
 

@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import replace
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 from beatsift.engine.core.errors import MissingSettingError, ReadError
@@ -16,6 +17,7 @@ from beatsift.engine.readers.table import to_recording
 from beatsift.engine.readers.text.decoding import read_text
 from beatsift.engine.readers.text.header import Header
 from beatsift.engine.readers.text.layout import parse_table
+from beatsift.engine.readers.text.sample import sample_of
 from beatsift.engine.readers.text.syntax import Syntax
 from beatsift.engine.readers.titles import words_of
 from beatsift.engine.settings.read import ReadSettings
@@ -34,20 +36,33 @@ def bids_physio(text: str, path: Path, settings: ReadSettings) -> Recording | No
         scan_s = -float(str(described.get("StartTime") or 0).replace("n/a", "0"))
     except (TypeError, ValueError, OverflowError):
         raise ReadError("its JSON file's Columns, SamplingFrequency or StartTime is damaged") from None
-    first = next((it for it in text[:100_000].split("\n") if it.strip()), "")
-    # Converters end rows with a tab, or part them by blanks.
-    syntax = Syntax("\t" if "\t" in first else None)
-    if len(names) not in (width := len(syntax.split(first)), len(syntax.split(first.rstrip()))):
-        raise ReadError(f"it has {counted(width, 'column')}, and its JSON file names {len(names)}")
+    syntax = _syntax_of(text, len(names))
     titles = tuple(
         (name, str(note.get("Units", "")).replace("n/a", "")) for name, note in zip(names, notes, strict=True)
     )
-    recording = to_recording(parse_table(text, settings, Header(titles, rate_hz), syntax), settings)
+    header = Header(titles, rate_hz, is_apart=not _starts_with(names, text))
+    recording = to_recording(parse_table(text, settings, header, syntax), settings)
     return replace(
         recording,
         channels=tuple(_with_role(it, described.get(it.name)) for it in recording.channels),
         annotations=(Annotation(scan_s, "scan start"),) if scan_s > 0 else (),
     )
+
+
+def _syntax_of(text: str, named: int) -> Syntax:
+    """Judged by most rows, since any one may be damaged. Converters end rows with a tab, or use blanks."""
+    lines = sample_of(text) or [""]
+    syntax = Syntax("\t" if mode("\t" in line for line in lines) else None)
+    width, trimmed = (mode(len(syntax.split(line)) for line in it) for it in (lines, map(str.rstrip, lines)))
+    if named not in (width, trimmed):
+        raise ReadError(f"it has {counted(width, 'column')}, and its JSON file names {named}")
+    return syntax
+
+
+def _starts_with(names: list[str], text: str) -> bool:
+    """BIDS allows no row of titles, but some converters write one."""
+    first = text[:100_000].lstrip().partition("\n")[0].casefold()
+    return all(name.casefold() in first for name in names) and not re.match(r"[-+.\d]", first)
 
 
 def _description(path: Path) -> dict[str, Any]:

@@ -22,10 +22,14 @@ _CALIBRATION = re.compile(r"((un)?cal(ibrated)?|raw)?", re.I)
 
 @dataclass(frozen=True)
 class Header:
-    """A name and a unit for each column, and the rate if one is stated."""
+    """A name and a unit for each column, and the rate if one is stated.
+
+    With `is_apart`, the header is not in the table's text, whose every line is then a row.
+    """
 
     titles: tuple[tuple[str, str], ...] = ()
     rate_hz: float | None = None
+    is_apart: bool = False
 
 
 def header_of(lines: Sequence[str], syntax: Syntax, width: int) -> Header:

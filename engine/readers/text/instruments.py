@@ -119,7 +119,8 @@ def apple_watch(text: str, settings: ReadSettings) -> Recording | None:
     if not found or not is_unit(found[3]):
         return None
     rows = text[found.end() :].replace('"', "").replace(",\n", "\n").replace(",", ".")
-    header = Header(((f"ECG {found[2] or ''}".strip(), found[3]),), float(found[1].replace(",", ".")))
+    title = f"ECG {found[2] or ''}".strip(), found[3]
+    header = Header((title,), float(found[1].replace(",", ".")), is_apart=True)
     return to_recording(parse_table(rows, settings, header, Syntax(None)), settings)
 
 

@@ -14,6 +14,7 @@ from beatsift.engine.readers.columns import Column, is_time_column
 from beatsift.engine.readers.table import Table
 from beatsift.engine.readers.text.body import Body
 from beatsift.engine.readers.text.clocks import is_date
+from beatsift.engine.readers.text.first_row import NO_TABLE, doubts_about_header, split_at_data
 from beatsift.engine.readers.text.header import Header, header_of
 from beatsift.engine.readers.text.keyed_titles import role_in_heading
 from beatsift.engine.readers.text.kinds import Kind, cells_in, is_data, kinds_of
@@ -21,8 +22,6 @@ from beatsift.engine.readers.text.sample import sample_of
 from beatsift.engine.readers.text.syntax import (
     Syntax,
     is_comment,
-    is_missing,
-    is_number,
     is_value,
     separator_of,
     unit_in,
@@ -30,10 +29,8 @@ from beatsift.engine.readers.text.syntax import (
 )
 from beatsift.engine.settings.read import ReadSettings
 
-_MAX_HEADER_LINES = 2000
 # More lines of text than this, and than there are rows, make a document that happens to hold a table.
 _LONG_HEADER_LINES = 40
-_NO_TABLE = "it holds no table of numbers"
 
 
 def parse_table(
@@ -42,7 +39,7 @@ def parse_table(
     """An instrument's own reader gives the header or the syntax, where it knows them."""
     warnings: list[str] = []
     if not (lines := sample_of(text)):
-        raise ReadError(_NO_TABLE)
+        raise ReadError(NO_TABLE)
     # Each channel may have its own time column.
     if (width := max(map(lines[-1].count, ",;\t")) + 1) > 2 * MAX_CHANNELS + 1:
         check_shape(width)
@@ -51,12 +48,12 @@ def parse_table(
         cells for line in lines if not is_comment(line) and any(map(is_value, cells := syntax.split(line)))
     ]
     if not rows:
-        raise ReadError(_NO_TABLE)
+        raise ReadError(NO_TABLE)
     kinds = kinds_of(rows)
-    above, start = _split_at_data(text, syntax, kinds)
-    if len(last := syntax.split(above[-1]) if above else []) > 2 and _is_row_but_for_its_start(last):
-        warnings.append(f"Line {len(above)} does not start with a number, and was not read as samples.")
-    rows = [cells for cells in rows if is_data(cells, kinds)]
+    above, start = ([], 0) if header and header.is_apart else split_at_data(text, syntax, kinds)
+    warnings += doubts_about_header(above, rows[-1], syntax)
+    if not (rows := [cells for cells in rows if is_data(cells, kinds)]):
+        raise ReadError(NO_TABLE)
     syntax = with_decimal_mark(syntax, rows, settings.decimal, warnings)
     used = max(index + 1 for cells in rows for index, cell in enumerate(cells[: len(kinds)]) if cell)
     header = header or header_of(above, syntax, used)
@@ -87,7 +84,7 @@ def _is_one_column(text: str, lines: list[str], settings: ReadSettings) -> bool:
     pairs = [line for line in lines if re.fullmatch(r"[-+]?\d+(,\d+([eE][-+]?\d+)?)?", line.strip())]
     if len(pairs) < 0.9 * len(lines) or settings.decimal != "auto":
         return len(pairs) >= 0.9 * len(lines) and settings.decimal == "comma"
-    above, start = _split_at_data(text, Syntax(","), [Kind.NUMBER] * 2)
+    above, start = split_at_data(text, Syntax(","), [Kind.NUMBER] * 2)
     if any(re.search(r",0\d|^-0,", line) for line in pairs):
         return True
     fractions = set(re.findall(r",(\d+)\n", text[start : start + 50_000]))
@@ -102,51 +99,6 @@ def _is_one_column(text: str, lines: list[str], settings: ReadSettings) -> bool:
             "read.decimal",
         )
     return bool(titles) and "," not in titles[-1] and len(titles[-1].split()) < 3 and ":" not in titles[-1]
-
-
-def _split_at_data(text: str, syntax: Syntax, kinds: list[Kind]) -> tuple[list[str], int]:
-    """The lines above the first row of samples, and where in the text that row starts."""
-    lines: list[str] = []
-    first: int | None = None
-    run = 0
-    for found in re.finditer(r"^.*$", text, re.M):
-        lines.append(found[0])
-        cells = [] if is_comment(found[0]) else syntax.split(found[0])
-        if all(map(is_missing, cells)):
-            # A gap at the very start is data too, if it is spelled out.
-            if first is None and any(cell.lower() in ("nan", "na", "n/a") for cell in cells):
-                first = len(lines) - 1
-        elif _is_row(cells, kinds) and (len(lines) > 1 or not _numbers_the_columns(cells)):
-            first, run = len(lines) - 1 if first is None else first, run + 1
-        elif not (run and _is_damaged_row(cells, kinds)):  # a number in the title is not the first sample
-            first, run = None, 0
-        if run > 2 or (first is None and len(lines) > _MAX_HEADER_LINES):
-            break
-    if first is None or not run:
-        raise ReadError(_NO_TABLE)
-    return lines[:first], sum(len(line) + 1 for line in lines[:first])
-
-
-def _is_row(cells: list[str], kinds: list[Kind]) -> bool:
-    """`0,about 5` is a first row with a slip in it, and no row of titles."""
-    is_slip = (
-        len(cells) == len(kinds) and is_number(cells[0]) and all(re.search(r"(^|\s)-?\d", it) for it in cells)
-    )
-    return is_data(cells, kinds) or (is_slip and kinds[0] is Kind.NUMBER)
-
-
-def _is_row_but_for_its_start(cells: list[str]) -> bool:
-    return bool(re.search(r"\d", cells[0])) and not is_number(cells[0]) and all(map(is_number, cells[1:]))
-
-
-def _is_damaged_row(cells: list[str], kinds: list[Kind]) -> bool:
-    return len(cells) == len(kinds) and is_value(cells[0])
-
-
-def _numbers_the_columns(cells: list[str]) -> bool:
-    """The header that pandas gives to columns with no names."""
-    numbers = cells[1:] if cells[0] == "" else cells
-    return len(cells) > 1 + (cells[0] != "") and numbers == [str(it) for it in range(len(numbers))]
 
 
 def _aligned(titles: list[tuple[str, str]], rows: list[list[str]], used: int) -> list[tuple[str, str]]:
@@ -181,7 +133,7 @@ def _columns(body: Body, kinds: list[Kind], titles: list[tuple[str, str]]) -> tu
     known = [np.isfinite(values) for values in body.columns]
     filled = np.logical_or.reduce(known)
     if not filled.any():
-        raise ReadError(_NO_TABLE)
+        raise ReadError(NO_TABLE)
     stop = len(filled) - int(filled[::-1].argmax())
     return tuple(
         Column(

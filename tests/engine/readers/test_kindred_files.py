@@ -129,3 +129,49 @@ def test_a_setting_for_a_channel_that_has_gained_its_name_is_not_dropped_in_sile
     settings = Settings.of({"channels.column 0.gain": -1})
     warnings = read(bids(tmp_path, [f"{it}\t0\n" for it in VALUES]), settings).warnings
     assert warnings == ("There is no channel column 0, so its gain has no effect.",)
+
+
+def with_row(rows, at, row):
+    return [f"{it}\n" for it in (*rows[:at], row, *rows[at + 1 :])]
+
+
+@pytest.mark.parametrize("at", [0, 1])
+@pytest.mark.parametrize("row", ["5x2\t0", "ERR\t0", "5\tERR", "5\t0\t5\t0", "5", "-\t-", "\t"])
+def test_a_damaged_row_at_the_start_of_a_bids_table_is_read_like_any_other(tmp_path, at, row):
+    rows = [f"{it}\t0" for it in VALUES]
+    early, late = (read(bids(tmp_path, with_row(rows, it, row))) for it in (at, 500))
+    assert_array_equal(early.channels[0].samples[2:], VALUES[2:])
+    assert [it.replace("line 501", f"line {at + 1}") for it in late.warnings] == list(early.warnings)
+
+
+def test_a_bids_table_may_repeat_its_titles(tmp_path):
+    recording = read(bids(tmp_path, ["cardiac\ttrigger\n", *(f"{it}\t0\n" for it in VALUES)]))
+    assert_array_equal(recording.channels[0].samples, VALUES)
+    assert not recording.warnings
+
+
+def bare_table(folder, width, at, row):
+    rows = [",".join([f"{it:.3f}"] * width) for it in PULSE]
+    (folder / "a.csv").write_text("".join(with_row(rows, at, row)))
+    return read(folder / "a.csv", Settings.of({"read.rate_hz": 250}))
+
+
+@pytest.mark.parametrize("at", [0, 1])
+@pytest.mark.parametrize("row", ["0.1x2", "\x7f0.125", "0.1x2,0.125", "0.125,ERR"])
+def test_a_garbled_row_at_the_start_of_a_table_with_no_header_keeps_its_place(tmp_path, at, row):
+    recording = bare_table(tmp_path, row.count(",") + 1, at, row)
+    assert recording.channels[0].samples[2:] == pytest.approx(PULSE[2:], abs=0.001)
+    assert f"became a gap, from line {at + 1}." in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("at", "row"), [(0, "ERR,0.125"), (1, "ERR")])
+def test_a_header_that_may_be_samples_is_pointed_out(tmp_path, at, row):
+    assert "Line 1 may be a row of samples" in bare_table(tmp_path, row.count(",") + 1, at, row).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "row", ["V12", "12-lead", "2024-01-31", "01-02", "1-2,3-4", "Gain,2", "Rate,250.000"]
+)
+def test_a_title_with_digits_is_no_damaged_row(tmp_path, row):
+    recording = bare_table(tmp_path, row.count(",") + 1, 0, row)
+    assert (len(recording.channels[0].samples), recording.warnings) == (len(PULSE) - 1, ())
