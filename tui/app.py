@@ -37,6 +37,8 @@ class BeatsiftApp(App[None]):
     ENABLE_COMMAND_PALETTE = False
 
     def __init__(self, first_screen: Callable[[], Screen[Any]], look: Look | None = None) -> None:
+        if os.environ.get("NO_COLOR") == "":  # by no-color.org that asks for nothing, but Textual obeys it
+            del os.environ["NO_COLOR"]
         # With NO_COLOR, Textual would otherwise send greys in place of colours.
         super().__init__(ansi_color=True if "NO_COLOR" in os.environ else None)
         look = look or Look()

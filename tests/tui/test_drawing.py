@@ -3,9 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rich.segment import Segment
+from textual.screen import Screen
 
 from beatsift.engine import Channel
 from beatsift.engine.synthetic.ecg import ecg_wave
+from beatsift.tui.app import BeatsiftApp
 from beatsift.tui.drawing.chart import GUTTER
 from beatsift.tui.drawing.dots import draw_dots
 from beatsift.tui.drawing.ink import first_visible, fit, width_of, wrap
@@ -113,3 +115,9 @@ def test_ascii_mode_follows_the_locale(monkeypatch, locale, lacks):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("LC_ALL", locale)
     assert terminal_lacks_unicode() is lacks
+
+
+@pytest.mark.parametrize(("value", "is_off"), [("", False), ("0", True)])
+def test_no_color_counts_only_if_it_has_a_value(monkeypatch, value, is_off):
+    monkeypatch.setenv("NO_COLOR", value)
+    assert BeatsiftApp(Screen).no_color is is_off
