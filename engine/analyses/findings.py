@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from beatsift.engine.analyses.species_hint import is_species_hint
 from beatsift.engine.analyses.table import ANALYSES, Results
 from beatsift.engine.core.arrays import overlaps
 from beatsift.engine.core.recording import Recording
@@ -51,7 +52,7 @@ class Findings(Results):
 
     def _can_spare_ecg(self, holding: list[str]) -> bool:
         """A pulse checks each R that it uses, and sounds ignore a poor ECG. A wrong species spoils all."""
-        is_misfit = self.ecg is not None and any(map(_is_species_hint, self.ecg.quality.reasons))
+        is_misfit = self.ecg is not None and any(map(is_species_hint, self.ecg.quality.reasons))
         return bool(holding) and set(holding) <= {"arterial", "sounds"} and not is_misfit
 
     def _which_hold(self, holding: list[str], failing: list[str]) -> tuple[str, ...]:
@@ -87,13 +88,9 @@ class Findings(Results):
         return "  ".join(self.headlines())
 
 
-def _is_species_hint(sentence: str) -> bool:
-    return "--species" in sentence
-
-
 def _said_once(sentences: Iterable[str]) -> tuple[str, ...]:
     """Each signal may give a species hint with a rate of its own; the first will do."""
     firsts: dict[str | None, str] = {}
     for sentence in sentences:
-        firsts.setdefault(None if _is_species_hint(sentence) else sentence, sentence)
+        firsts.setdefault(None if is_species_hint(sentence) else sentence, sentence)
     return tuple(firsts.values())

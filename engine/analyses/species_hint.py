@@ -17,6 +17,11 @@ def species_hint(rate_bpm: float, species: str) -> str:
     return f"{rate_bpm:.0f} bpm does not fit a {species}: try --species {likeliest}."
 
 
+def is_species_hint(sentence: str) -> bool:
+    """No other sentence of an analysis may name the flag."""
+    return "--species" in sentence
+
+
 def _limits_bpm(species: str) -> tuple[float, float]:
     presets = Settings.of({"subject.species": species}).ecg
     return presets.min_rate_bpm, presets.max_rate_bpm
