@@ -1,6 +1,7 @@
 """The objects that `info --json` and `analyze --json` print."""
 
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from beatsift.engine.analyses.table import ANALYSES
 from beatsift.engine.core.echo_lines import EchoLines
@@ -9,8 +10,21 @@ from beatsift.engine.core.piecewise import extent
 from beatsift.engine.core.recording import Channel, Recording
 from beatsift.engine.core.result import plain
 from beatsift.engine.study.job import Job
+from beatsift.engine.study.marks import pack
+
+if TYPE_CHECKING:
+    from beatsift.engine.study.staleness import Acceptance
 
 Description: TypeAlias = dict[str, Any]
+FOR_PEOPLE_ONLY = ("headline", "stale")  # keys that the JSON leaves out
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """There is an `acceptance` if the file may be stale."""
+
+    job: Job
+    acceptance: "Acceptance | None" = None
 
 
 def describe_contents(job: Job) -> Description:
@@ -21,17 +35,20 @@ def describe_contents(job: Job) -> Description:
         return _failure(job, str(error))
 
 
-def describe_findings(job: Job) -> Description:
+def describe_findings(inquiry: Inquiry) -> Description:
     """What a file holds and what was found in it, or why not."""
+    job, acceptance = inquiry.job, inquiry.acceptance
     try:
         findings = job.analyze()
     except BeatsiftError as error:
         return describe_failure(job, str(error))
     verdict = findings.verdict
+    staleness = acceptance.completed().staleness(pack(findings)) if acceptance else None
     found = {
         "warnings": findings.warnings,
         "verdict": {"suggestion": verdict.suggestion, "score": verdict.score, "reasons": verdict.reasons},
         "headline": findings.headline(),
+        "stale": staleness.cause if staleness else "",
         **dict.fromkeys(ANALYSES),
         **{name: result.as_json() for name, result in findings.results.items()},
     }

@@ -6,7 +6,7 @@ import typer
 
 from beatsift.engine.core.text import counted, duration, frequency
 from beatsift.engine.study.channels import ChannelTally
-from beatsift.engine.study.description import Description
+from beatsift.engine.study.description import FOR_PEOPLE_ONLY, Description
 from beatsift.tui.cli.output import complain, say, say_json, say_table, tell
 
 
@@ -19,11 +19,11 @@ def print_descriptions(descriptions: Iterable[Description], as_json: bool, flags
             complain(description["error"])
             failed = True
         if as_json:
-            say_json(
-                {key: value for key, value in description.items() if key != "headline"}
-            )  # for people only
+            say_json({key: value for key, value in description.items() if key not in FOR_PEOPLE_ONLY})
         elif not description["error"]:
             _print_in_words(description)
+        if cause := description.get("stale"):
+            tell(f"{description['path']} is stale: {cause}.")
     for warning in tally.warnings():
         tell(warning)
     raise typer.Exit(int(failed))

@@ -34,6 +34,15 @@ SessionFile = Annotated[
 
 
 @dataclass(frozen=True)
+class Found:
+    """A recording's job, and its name in its study. A path that does not exist has no study."""
+
+    job: Job
+    study: Study | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True)
 class Reading:
     """What the command line says about how to read recordings."""
 
@@ -48,18 +57,22 @@ class Reading:
 
     def jobs(self, paths: Iterable[Path]) -> Iterator[Job]:
         """A job for each recording named or found, with the settings and edits saved for it."""
+        return (it.job for it in self.find(paths))
+
+    def find(self, paths: Iterable[Path]) -> Iterator[Found]:
         studies: dict[Path, Study] = {}
         for path in paths:
             if not path.exists():  # reading it says so, in its turn
-                yield Job(path, Settings.of(self.overrides))
+                yield Found(Job(path, Settings.of(self.overrides)))
             elif path.is_dir():
-                yield from self._folder_jobs(path)
+                yield from self._find_in_folder(path)
             else:
                 # A thousand files of one folder must not load their session a thousand times.
                 if path.parent not in studies:
                     studies[path.parent] = self._study_with_warnings(path)
                 study = studies[path.parent]
-                yield replace(study.job(study.name_at(path)), path=record_of(path), asked_as=path)
+                name = study.name_at(path)
+                yield Found(replace(study.job(name), path=record_of(path), asked_as=path), study, name)
 
     def job(self, path: Path) -> Job:
         """The job for one recording."""
@@ -72,12 +85,13 @@ class Reading:
             tell(f"{path.name}: {warning}")
         return job
 
-    def _folder_jobs(self, folder: Path) -> Iterator[Job]:
+    def _find_in_folder(self, folder: Path) -> Iterator[Found]:
         study = self._study_with_warnings(folder)
         if not study.names:
             tell(f"{folder} holds no recordings.")
         for name in study.names:
-            yield replace(study.job(name), path=folder / study.path(name).relative_to(absolute(folder)))
+            path = folder / study.path(name).relative_to(absolute(folder))
+            yield Found(replace(study.job(name), path=path), study, name)
 
     def _study_with_warnings(self, path: Path) -> Study:
         study = self.study(path)

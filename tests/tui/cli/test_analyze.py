@@ -7,7 +7,7 @@ import pytest
 
 from beatsift.engine.synthetic.ecg import beat_times, ecg_wave
 from tests.helpers import write_csv, write_ecg
-from tests.studies import write_artery
+from tests.studies import decide, write_artery
 
 
 @pytest.fixture
@@ -56,3 +56,25 @@ main()
     assert done.stdout.count("accept") == 2
     assert "50 Hz hum; it was filtered out" in done.stdout
     assert done.stdout.endswith("slow:\n")
+
+
+@pytest.mark.parametrize("asked", ["", "a.csv"])
+def test_a_stale_file_is_named_on_stderr_alone(cli, tmp_path, asked):
+    write_ecg(tmp_path / "a.csv", duration_s=8)
+    command = ("analyze", tmp_path / asked, "--json")
+    delayed = (*command, "--set", "channels.0.delay_ms=100")
+    undecided = cli(*delayed)
+    decide(tmp_path, ["a.csv"])
+    stale = cli(*delayed)
+    assert "a.csv is stale: channels.0.delay_ms changed" in stale.err
+    assert (stale.code, stale.out) == (0, undecided.out)
+    assert not cli(*command).err
+    assert not cli(*command, "--set", "verdict.threshold=0.4").err
+
+
+def test_a_file_with_other_contents_is_changed_and_not_stale(cli, tmp_path):
+    write_ecg(tmp_path / "a.csv", duration_s=8)
+    decide(tmp_path, ["a.csv"])
+    write_ecg(tmp_path / "a.csv", duration_s=12)
+    (line,) = cli("analyze", tmp_path, "--set", "channels.0.delay_ms=100").err.splitlines()
+    assert "a.csv has changed since it was accepted" in line
