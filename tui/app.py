@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -17,6 +18,7 @@ from textual.filter import LineFilter
 from textual.screen import Screen
 
 from beatsift.engine.core.debug import tolerating_any_error
+from beatsift.engine.core.text import counted
 from beatsift.tui.drawing.plain_ascii import AsciiFilter, terminal_lacks_unicode
 from beatsift.tui.look import Look, Theme
 from beatsift.tui.screens.dialogs import Dialog
@@ -46,6 +48,7 @@ class BeatsiftApp(App[None]):
         self._ascii = AsciiFilter(enabled=look.ascii_only or terminal_lacks_unicode())
         self._escaped: Screen[Any] | None = None  # the screen that the last key closed, if that was Escape
         self._after_escape = self._in_split_arrow = False
+        self.waiting: deque[events.Event] = deque()  # a key that must wait, and all input behind it
         self.animation_level = "none"
         self.use_theme(look.theme)
 
@@ -64,6 +67,41 @@ class BeatsiftApp(App[None]):
         return [*super().get_line_filters(), *([self._ascii] if self._ascii.enabled else [])]
 
     async def on_event(self, event: events.Event) -> None:
+        is_input = isinstance(event, events.InputEvent | events.Paste) and not event.is_forwarded
+        if not (is_input and (self.waiting or self._must_wait(event))):
+            await self._answer(event)
+        elif isinstance(event, events.Key) and event.key == "ctrl+c":
+            self._say(f"Dropped {self._waiting_keys()}.")
+            self.waiting.clear()
+        elif not isinstance(event, events.MouseMove):
+            self.waiting.append(event)
+            self._say_waiting()
+
+    async def on_keyed_screen_redrawn(self) -> None:
+        if not self.waiting or self._must_wait(self.waiting[0]):
+            return
+        self._say("")
+        while self.waiting and not self._must_wait(self.waiting[0]):
+            await self._answer(self.waiting.popleft())
+        if self.waiting:
+            self._say_waiting()
+
+    def _must_wait(self, event: events.Event) -> bool:
+        if not (isinstance(event, events.Key) and isinstance(screen := self.screen, KeyedScreen)):
+            return False
+        return screen.must_wait(screen.keymap.usual_key(_pressed(event)) or "")
+
+    def _waiting_keys(self) -> str:
+        return counted(sum(isinstance(it, events.Key) for it in self.waiting), "key")
+
+    def _say_waiting(self) -> None:
+        self._say(f"Waiting for this file, with {self._waiting_keys()} to answer. Ctrl+C cancels.")
+
+    def _say(self, message: str) -> None:
+        if isinstance(self.screen, KeyedScreen):
+            self.screen.say(message)
+
+    async def _answer(self, event: events.Event) -> None:
         """Hand keys to a dialog one by one. Textual would queue them, and typed-ahead keys then overtake."""
         if isinstance(event, events.Key) and event.key == "ctrl+j":  # Enter, typed before the screen opened
             event = events.Key("enter", "\r")
@@ -79,7 +117,7 @@ class BeatsiftApp(App[None]):
             await self._answer_key(event)
 
     async def _answer_key(self, event: events.Key) -> None:
-        screen, pressed = self.screen, key_name(event.character or "") if event.is_printable else event.key
+        screen, pressed = self.screen, _pressed(event)
         if isinstance(screen, Dialog):
             await screen.take_key(event)
         elif isinstance(screen, KeyedScreen) and (usual := screen.keymap.usual_key(pressed)) != pressed:
@@ -120,8 +158,8 @@ class BeatsiftApp(App[None]):
         self._in_split_arrow = starts or (self._in_split_arrow and event.character in _ARROW_MIDDLES)
         self._after_escape = event.key == "escape"
         self._settle_escaped(returns=starts)
-        if starts and isinstance(self.screen, KeyedScreen):
-            self.screen.say("")  # so that the Escape counts as no answer
+        if starts:
+            self._say("")  # so that the Escape counts as no answer
         return ends or self._in_split_arrow
 
     def _settle_escaped(self, *, returns: bool) -> None:
@@ -158,3 +196,7 @@ class BeatsiftApp(App[None]):
             finished.set()
         if self.return_code:
             sys.exit(self.return_code)
+
+
+def _pressed(event: events.Key) -> str:
+    return key_name(event.character or "") if event.is_printable else event.key

@@ -37,6 +37,7 @@ class Operator:
         await answered.wait()
         await self.pilot.pause(0)
         store = self.model.review.store
+        await self.until(lambda: not self.app.waiting)
         await self.until(lambda: not self.model.is_working and (store.behind_s is None or store.problem))
         await self.pilot.pause(0.02)
         assert "This cannot be drawn" not in self.text

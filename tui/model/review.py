@@ -4,6 +4,7 @@ Methods that answer a key return the line to show, if any.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from beatsift.engine.analyses.findings import Findings
 from beatsift.engine.analyses.hrv.following import with_edits
@@ -113,6 +114,31 @@ class ReviewModel:
     def is_working(self) -> bool:
         """Whether what is on screen is still to be brought up to date."""
         return not self.loaded.is_unreadable and self.loaded.analysed != self.job
+
+    @property
+    def awaits_samples(self) -> bool:
+        """Whether there is nothing to draw yet."""
+        return self._awaits(self.loaded.recording is not None)
+
+    @property
+    def awaits_length(self) -> bool:
+        return self._awaits(self.loaded.is_read)
+
+    @property
+    def awaits_findings(self) -> bool:
+        return self._awaits(self.loaded.findings is not None)
+
+    @property
+    def awaits_marks(self) -> bool:
+        """Whether other marks may be coming. Edits show at once, but for a span declared usable."""
+        then, now = self.loaded.analysed, self.job
+        is_alike = (
+            then and replace(then, edits=now.edits) == now and then.edits.usable_s == now.edits.usable_s
+        )
+        return self._awaits(bool(is_alike and self.loaded.findings))
+
+    def _awaits(self, has_come: bool) -> bool:
+        return not has_come and self.is_working and not self.at_summary
 
     @property
     def findings(self) -> Findings | None:

@@ -24,12 +24,16 @@ _KEY_COLUMN = 18
 
 @dataclass(frozen=True)
 class Action(Generic[S]):
-    """`keys` are Textual's names, separated by spaces; with none, the action is in the palette only."""
+    """`keys` are Textual's names, separated by spaces; with none, the action is in the palette only.
+
+    While `must_wait` holds, the key is kept for later, and so is every key behind it.
+    """
 
     group: str
     keys: str
     title: str
     run: Callable[[S], object]
+    must_wait: Callable[[S], bool] | None = None
 
 
 def bindings(actions: Sequence[Action[Any]]) -> list[BindingType]:
@@ -50,6 +54,9 @@ class KeyedScreen(Screen[None]):
 
     class StateChanged(Message):
         bubble = False
+
+    class Redrawn(Message):
+        """What a waiting key lacks may have arrived."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -81,6 +88,10 @@ class KeyedScreen(Screen[None]):
             if key in action.keys.split():
                 self.action_run(index)
 
+    def must_wait(self, key: str) -> bool:
+        """Whether the action that usually has this key would do something else now than a moment later."""
+        return any(it.must_wait(self) for it in self.ACTIONS if it.must_wait and key in it.keys.split())
+
     def perform(self, act: Callable[[], object]) -> None:
         """Do something for the operator, show the text that it returns or raises, and redraw."""
         self.message, self.was_saying = "", self.message
@@ -99,6 +110,7 @@ class KeyedScreen(Screen[None]):
     def on_keyed_screen_state_changed(self) -> None:
         self._redraw_due = False
         self.redraw()
+        self.app.post_message(self.Redrawn())
 
     def on_screen_resume(self) -> None:
         self.redraw_soon()

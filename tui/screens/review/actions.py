@@ -6,6 +6,7 @@ Escape, `[` and `A` to `D` change nothing: over a slow link an arrow key can arr
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from operator import attrgetter
 from typing import TYPE_CHECKING, TypeAlias
 
 from beatsift.tui.look import Theme
@@ -17,6 +18,14 @@ if TYPE_CHECKING:
     from beatsift.tui.screens.review.screen import ReviewScreen
 
 _Run: TypeAlias = Callable[["ReviewScreen"], object]
+_Test: TypeAlias = Callable[["ReviewScreen"], bool]
+_Row: TypeAlias = tuple[str, str, _Run] | tuple[str, str, _Run, _Test | None]
+
+# What a key that is typed ahead waits for, so that it lands where it would have a moment later.
+_SAMPLES: _Test = attrgetter("model.awaits_samples")
+_LENGTH: _Test = attrgetter("model.awaits_length")
+_FINDINGS: _Test = attrgetter("model.awaits_findings")
+_MARKS: _Test = attrgetter("model.awaits_marks")
 
 
 def _tool(module: str) -> _Run:
@@ -24,8 +33,13 @@ def _tool(module: str) -> _Run:
     return lambda s: import_module(f"beatsift.tui.screens.{module}").open_from_review(s)
 
 
-def _group(name: str, *rows: tuple[str, str, _Run]) -> list[Action["ReviewScreen"]]:
-    return [Action(name, *row) for row in rows]
+def _group(name: str, *rows: _Row, waits_for: _Test | None = None) -> list[Action["ReviewScreen"]]:
+    """A row may end with what it waits for, in place of the group's."""
+    return [Action(name, *row[:3], row[3] if len(row) == 4 else waits_for) for row in rows]
+
+
+def _pans_too_soon(screen: "ReviewScreen") -> bool:
+    return not screen.tuning.display and screen.model.awaits_samples
 
 
 def _theme(theme: Theme, screen: "ReviewScreen") -> None:
@@ -47,8 +61,8 @@ ACTIONS = (
     ),
     *_group(
         "Stale or disputed files",
-        ("}", "Next mark that differs", lambda s: second_look.to_differing_mark(s.model, 1)),
-        ("{", "Previous mark that differs", lambda s: second_look.to_differing_mark(s.model, -1)),
+        ("}", "Next mark that differs", lambda s: second_look.to_differing_mark(s.model, 1), _MARKS),
+        ("{", "Previous mark that differs", lambda s: second_look.to_differing_mark(s.model, -1), _MARKS),
         ("X", "Back to the accepted settings, or the other's", lambda s: second_look.go_back(s.model)),
     ),
     *_group(
@@ -66,20 +80,26 @@ ACTIONS = (
         ("h", "Pan left", lambda s: s.cursor.pan(-1)),
         ("l", "Pan right", lambda s: s.cursor.pan(1)),
         ("home", "Start of the file", lambda s: s.model.viewport.centre_on(0)),
-        ("end", "End of the file", lambda s: s.model.viewport.centre_on(s.model.viewport.duration_s)),
-        ("T", "Go to a typed time", asking.ask_for_time),
+        (
+            "end",
+            "End of the file",
+            lambda s: s.model.viewport.centre_on(s.model.viewport.duration_s),
+            _LENGTH,
+        ),
+        ("T", "Go to a typed time", asking.ask_for_time, _LENGTH),
         ("+ =", "Zoom in", lambda s: s.model.viewport.zoom(2)),
         ("-", "Zoom out", lambda s: s.model.viewport.zoom(0.5)),
-        ("0", "Whole file, and back", lambda s: s.model.viewport.toggle_whole()),
+        ("0", "Whole file, and back", lambda s: s.model.viewport.toggle_whole(), _LENGTH),
         ("g", "More gain", lambda s: s.model.viewport.amplify(1)),
         ("G", "Less gain", lambda s: s.model.viewport.amplify(-1)),
         ("F", "Filter wander and hum out of the picture only", lambda s: s.model.viewport.toggle_filter()),
         ("|", "Calipers: time and height from here", lambda s: s.cursor.toggle_calipers()),
-        ("w", "Worst stretch; again for the next worst", lambda s: s.cursor.to_worst()),
-        ("v", "Next view", lambda s: s.model.step_view(1)),
-        ("V", "Previous view", lambda s: s.model.step_view(-1)),
-        ("space", "Next page of this view", lambda s: s.cursor.turn_page()),
+        ("w", "Worst stretch; again for the next worst", lambda s: s.cursor.to_worst(), _MARKS),
+        ("v", "Next view", lambda s: s.model.step_view(1), _FINDINGS),
+        ("V", "Previous view", lambda s: s.model.step_view(-1), _FINDINGS),
+        ("space", "Next page of this view", lambda s: s.cursor.turn_page(), _FINDINGS),
         ("c", "Choose the channels shown", asking.choose_channels),
+        waits_for=_SAMPLES,
     ),
     *_group(
         "Edit",
@@ -98,15 +118,16 @@ ACTIONS = (
         ("m", "Start or end a span; twice, take it away", lambda s: s.cursor.mark()),
         ("M", "Declare the span, or this stretch, usable", lambda s: s.cursor.mark_usable()),
         ("J", "Keep just the span: all else is unusable", lambda s: s.cursor.keep_only()),
-        ("escape", "Close the panel, or put the cursor away", lambda s: s.dismiss_innermost()),
+        ("escape", "Close the panel, or put the cursor away", lambda s: s.dismiss_innermost(), None),
+        waits_for=_MARKS,
     ),
     *_group(
         "Tune",
         ("t", "Open or close the tuning panel", lambda s: s.toggle_tuning()),
         ("down", "Next setting; with the panel closed, next file", lambda s: s.vertical_arrow(1)),
         ("up", "Previous setting, or previous file", lambda s: s.vertical_arrow(-1)),
-        ("right", "Raise the setting, or pan right", lambda s: s.horizontal_arrow(1)),
-        ("left", "Lower the setting, or pan left", lambda s: s.horizontal_arrow(-1)),
+        ("right", "Raise the setting, or pan right", lambda s: s.horizontal_arrow(1), _pans_too_soon),
+        ("left", "Lower the setting, or pan left", lambda s: s.horizontal_arrow(-1), _pans_too_soon),
         ("enter", "Type a value, or answer the question shown", lambda s: s.confirm()),
         ("delete backspace", "Reset the setting", lambda s: s.tuning.reset() if s.tuning.display else None),
         (
