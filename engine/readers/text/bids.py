@@ -40,7 +40,7 @@ def bids_physio(text: str, path: Path, settings: ReadSettings) -> Recording | No
     titles = tuple(
         (name, str(note.get("Units", "")).replace("n/a", "")) for name, note in zip(names, notes, strict=True)
     )
-    header = Header(titles, rate_hz, is_apart=not _starts_with(names, text))
+    header = Header(titles, rate_hz, is_apart=not _starts_with_titles(text, syntax, names))
     recording = to_recording(parse_table(text, settings, header, syntax), settings)
     return replace(
         recording,
@@ -59,10 +59,10 @@ def _syntax_of(text: str, named: int) -> Syntax:
     return syntax
 
 
-def _starts_with(names: list[str], text: str) -> bool:
+def _starts_with_titles(text: str, syntax: Syntax, names: list[str]) -> bool:
     """BIDS allows no row of titles, but some converters write one."""
-    first = text[:100_000].lstrip().partition("\n")[0].casefold()
-    return all(name.casefold() in first for name in names) and not re.match(r"[-+.\d]", first)
+    first = text[:100_000].lstrip().partition("\n")[0]
+    return syntax.split(first.rstrip().casefold()) == [name.casefold() for name in names]
 
 
 def _description(path: Path) -> dict[str, Any]:

@@ -136,7 +136,9 @@ def with_row(rows, at, row):
 
 
 @pytest.mark.parametrize("at", [0, 1])
-@pytest.mark.parametrize("row", ["5x2\t0", "ERR\t0", "5\tERR", "5\t0\t5\t0", "5", "-\t-", "\t"])
+@pytest.mark.parametrize(
+    "row", ["5x2\t0", "no cardiac trigger\t0", "ERR\t0", "5\tERR", "5\t0\t5\t0", "5", "-\t-", "\t"]
+)
 def test_a_damaged_row_at_the_start_of_a_bids_table_is_read_like_any_other(tmp_path, at, row):
     rows = [f"{it}\t0" for it in VALUES]
     early, late = (read(bids(tmp_path, with_row(rows, it, row))) for it in (at, 500))
