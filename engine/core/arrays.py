@@ -16,8 +16,14 @@ HIGHEST_EDGE = 0.45  # of the sample rate: the highest frequency that a filter i
 
 def runs(mask: Mask) -> Indexes:
     """One row of (start, stop) for each run of true values; stop is one past the end."""
-    edged = np.concatenate(([False], mask, [False]))
-    return np.flatnonzero(edged[1:] != edged[:-1]).reshape(-1, 2)
+    edged = np.zeros(len(mask) + 2, bool)
+    edged[1:-1] = mask
+    return (edged[1:] != edged[:-1]).nonzero()[0].reshape(-1, 2)
+
+
+def clipped(places: NDArray[Any], length: int) -> Indexes:
+    """Whole numbers as indexes into a row. On a few of them, numpy's `clip` takes five times as long."""
+    return np.minimum(np.maximum(places, 0), length - 1).astype(np.intp, copy=False)
 
 
 def bridge_gaps(samples: Floats) -> Floats:
@@ -60,17 +66,19 @@ def overlaps(starts: Floats, ends: Floats, spans: Iterable[Span]) -> Mask:
     if not (merged := merge_spans(spans)):
         return np.zeros(np.shape(starts), bool)
     edges = np.array(merged, float)
-    return np.searchsorted(edges[:, 0], ends, "right") > np.searchsorted(edges[:, 1], starts, "left")
+    return edges[:, 0].searchsorted(ends, "right") > edges[:, 1].searchsorted(starts, "left")
 
 
 def nearest(ordered: Floats, times: Floats) -> Indexes:
     """For each time, the index of the closest value in `ordered`, which must not be empty."""
-    return np.searchsorted((ordered[:-1] + ordered[1:]) / 2, times)
+    return ((ordered[:-1] + ordered[1:]) / 2).searchsorted(times)
 
 
 def near_any(times: Floats, others: Iterable[float], tolerance: float) -> Mask:
     """Which times lie within `tolerance` of one of the others."""
-    return overlaps(times, times, ((other - tolerance, other + tolerance) for other in others))
+    if not len(ordered := np.sort(others if isinstance(others, np.ndarray) else list(others))):
+        return np.zeros(np.shape(times), bool)
+    return (ordered - tolerance).searchsorted(times, "right") > (ordered + tolerance).searchsorted(times)
 
 
 def extremes(samples: Floats, edges: Indexes) -> tuple[Floats, Floats]:
@@ -87,5 +95,5 @@ def varies(samples: Floats) -> bool:
 def vertex(before: Floats, peak: Floats, after: Floats) -> Floats:
     """How far from a peak's sample its top lies, by a parabola."""
     bend = before - 2 * peak + after
-    steps: Floats = np.clip(0.5 * (before - after) / np.where(bend < 0, bend, -np.inf), -0.5, 0.5)
+    steps: Floats = (0.5 * (before - after) / np.where(bend < 0, bend, -np.inf)).clip(-0.5, 0.5)
     return steps

@@ -10,6 +10,7 @@ import shutil
 import tempfile
 import threading
 from contextlib import suppress
+from functools import cache
 from weakref import WeakSet
 
 import numpy as np
@@ -36,6 +37,15 @@ def empty_samples(count: int, dtype: DTypeLike) -> Floats:
                     _maps.add(mapped)
                 return np.frombuffer(mapped, dtype)
     return np.empty(count, dtype)
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Fetching pages from the system anew for each piece of a lead takes a tenth of the detector's time.
+
+    glibc holds on to twice the largest block, up to 32 MB, that it has seen freed. Elsewhere this is idle.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 def put_aside() -> None:

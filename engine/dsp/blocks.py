@@ -1,11 +1,10 @@
 """Windows and filters as products of small matrices, which is several times faster than scipy's loops."""
 
 from functools import lru_cache
-from math import prod
 
 import numpy as np
 
-from beatsift.engine.core.arrays import Floats, Indexes, bridge_gaps
+from beatsift.engine.core.arrays import Floats, Indexes, bridge_gaps, clipped
 from beatsift.engine.core.piecewise import PIECE_SAMPLES, side_by_side, slices
 from beatsift.engine.core.scratch import empty_samples
 
@@ -17,13 +16,13 @@ _BLOCK = 24
 _SINC_LOBES = 5
 
 
-def product(rows: Floats, matrix: Floats) -> Floats:
+def product(rows: Floats, matrix: Floats, out: Floats | None = None) -> Floats:
     """`rows @ matrix`, in stacks small enough for one thread."""
     height = _ONE_THREAD // matrix.size or 1
     if len(rows) <= height:
-        return (rows @ matrix).astype(np.float32, copy=False)
+        return np.matmul(rows, matrix, out).astype(np.float32, copy=False)
     whole = len(rows) // height * height
-    result = np.empty((len(rows), matrix.shape[1]), np.float32)
+    result = np.empty((len(rows), matrix.shape[1]), np.float32) if out is None else out
     stacks = rows[:whole].reshape(-1, height, rows.shape[1])
     np.matmul(stacks, matrix, out=result[:whole].reshape(-1, height, matrix.shape[1]))
     np.matmul(rows[whole:], matrix, out=result[whole:])
@@ -33,8 +32,8 @@ def product(rows: Floats, matrix: Floats) -> Floats:
 def sliding(values: Floats, size: int) -> Floats:
     """A view of each run of `size` values on the last axis. numpy's own takes ten times as long to make."""
     values = np.ascontiguousarray(values)
-    shape = (*values.shape[:-1], values.shape[-1] - size + 1, size)
-    return np.ndarray(shape, values.dtype, values, 0, (*values.strides[:-1], *2 * [values.itemsize]))
+    shape, strides = values.shape, values.strides[:-1] + 2 * (values.itemsize,)
+    return np.ndarray((*shape[:-1], shape[-1] - size + 1, size), values.dtype, values, 0, strides)
 
 
 def windows(samples: Floats, centres: Indexes, before: int, after: int) -> Floats:
@@ -43,7 +42,7 @@ def windows(samples: Floats, centres: Indexes, before: int, after: int) -> Float
     if len(samples) < max(size, _WORTH_NO_COPY):
         return sliding(_padded(samples, before, after), size)[centres]
     starts = centres - before
-    inside = np.minimum(np.maximum(starts, 0), len(samples) - size)
+    inside = clipped(starts, len(samples) - size + 1)
     rows = sliding(samples, size)[inside]
     if len(outer := (inside != starts).nonzero()[0]):
         rows[outer] = samples.take(starts[outer, None] + np.arange(size), mode="clip")
@@ -52,12 +51,12 @@ def windows(samples: Floats, centres: Indexes, before: int, after: int) -> Float
 
 def window_products(samples: Floats, centres: Indexes, before: int, matrix: Floats) -> Floats:
     """The window around each centre times a matrix. A stack of windows at a time stays in cache."""
-    height, after = 8 * CACHED // len(matrix) + 1, len(matrix) - before - 1
-    parts = [
-        product(windows(samples, centres[first : first + height], before, after), matrix)
-        for first in range(0, len(centres) or 1, height)
-    ]
-    return np.concatenate(parts) if parts[1:] else parts[0]
+    height, after = 4 * CACHED // len(matrix) + 1, len(matrix) - before - 1
+    result = np.empty((len(centres), matrix.shape[1]), np.float32)
+    for first in range(0, len(centres), height):
+        some = slice(first, first + height)
+        product(windows(samples, centres[some], before, after), matrix, result[some])
+    return result
 
 
 def resample(samples: Floats, step: float) -> tuple[Floats, float]:
@@ -101,17 +100,20 @@ def convolve(samples: Floats, banded_taps: Floats) -> Floats:
 
 
 def _by_blocks(samples: Floats, taken: int, matrix: Floats) -> Floats:
-    """Each block of `taken` samples, with its margins, times the matrix.
-
-    BLAS takes no rows that overlap, so the blocks are dealt out in turn to a few matrices where none do.
-    """
+    """Each block of `taken` samples, with its margins, times the matrix."""
     reach, count, hands = (len(matrix) - taken) // 2, -(-len(samples) // taken), -(-len(matrix) // taken)
-    stacks = count * matrix.size // (hands * _ONE_THREAD) + 1
-    shape = stacks, -(-count // (hands * stacks)), hands
-    padded = _padded(samples, reach, prod(shape) * taken + reach - len(samples))
-    rows = sliding(padded, len(matrix))[::taken].reshape(*shape, -1)
-    result = np.empty((*shape, _BLOCK), np.float32)
-    np.matmul(rows.swapaxes(1, 2), matrix, out=result.swapaxes(1, 2))
+    result, height = np.empty((count, _BLOCK), np.float32), _ONE_THREAD // matrix.size or 1
+    rims = [(0, count)]
+    if (stacks := (count - 2 * hands) // (hands * height)) > 0:
+        # BLAS takes no rows that overlap. Dealt out in turn to a few hands, they need no copy.
+        shape, stop = (stacks, height, hands, -1), hands + stacks * height * hands
+        rows = sliding(samples, len(matrix))[hands * taken - reach :: taken][: stop - hands].reshape(shape)
+        np.matmul(rows.swapaxes(1, 2), matrix, result[hands:stop].reshape(shape).swapaxes(1, 2))
+        rims = [(0, hands), (stop, count)]
+    for first, last in rims:
+        start, stop = first * taken - reach, last * taken + reach
+        part = _padded(samples[max(start, 0) : stop], max(-start, 0), max(stop - len(samples), 0))
+        product(sliding(part, len(matrix))[::taken].copy(), matrix, result[first:last])
     return result.ravel()
 
 

@@ -1,11 +1,14 @@
 """Medians: of a row, an exact running one, and a quick running one for the detector."""
 
+from functools import reduce
 from typing import Literal
 
 import numpy as np
 
-from beatsift.engine.core.arrays import Floats, Indexes, nearest
+from beatsift.engine.core.arrays import Floats, Indexes, clipped, nearest
 from beatsift.engine.dsp.blocks import sliding
+
+_MANY = 500  # values, from which sorting every window is the slower way
 
 
 def median(values: Floats) -> float:
@@ -48,13 +51,34 @@ def strided_median(values: Floats, size: int, at: Indexes | None = None) -> Floa
 
     A window of over 9 values moves on by an eighth of itself at a time. A short series has one median.
     With `at`, only the medians at those places are given; a place beyond an end counts as that end.
+    Several series can come as rows.
     """
-    if len(values) <= size:
-        return np.full(len(values if at is None else at), np.sort(values)[len(values) // 2])
-    stride, reach = size // 8 + 1 if size > 9 else 1, size // 2
-    mirrored = np.concatenate([values[reach:0:-1], values, values[-2 : -reach - 2 : -1]])
-    rows = sliding(mirrored, size)[::stride]
+    length, reach, stride = values.shape[-1], size // 2, size // 8 + 1 if size > 9 else 1
+    if length <= size:
+        return np.sort(values)[..., length // 2, None].repeat(length if at is None else len(at), -1)
+    edges = values[..., reach:0:-1], values[..., -2 : -reach - 2 : -1]
+    mirrored = np.concatenate([edges[0], values, edges[1]], -1)
+    if size == 9 and length > _MANY:
+        medians = _medians_of_nine(mirrored)
+    elif at is not None and len(at) * stride < length:
+        rows = sliding(mirrored, size)[..., clipped(at, length) // stride * stride, :]
+        return np.sort(rows)[..., reach]
+    else:
+        medians = np.sort(sliding(mirrored, size)[..., ::stride, :])[..., reach]
     if at is None:
-        return np.sort(rows)[:, reach].repeat(stride)[: len(values)]
-    wanted = np.minimum(np.maximum(at, 0), len(values) - 1) // stride
-    return np.sort(rows[wanted])[:, reach] if len(at) < len(rows) else np.sort(rows)[:, reach].take(wanted)
+        return medians.repeat(stride, -1)[..., :length]
+    return medians.take(at // stride, -1, mode="clip")
+
+
+def _medians_of_nine(values: Floats) -> Floats:
+    """Of three sorted triples, the highest low, the middle middle and the lowest high hold the median."""
+
+    def sorted_triples(one: Floats, two: Floats, three: Floats) -> tuple[Floats, Floats, Floats]:
+        low, high = np.minimum(one, two), np.maximum(one, two)
+        return np.minimum(low, three), np.maximum(low, np.minimum(high, three)), np.maximum(high, three)
+
+    lows, middles, highs = (
+        (it[..., :-6], it[..., 3:-3], it[..., 6:])
+        for it in sorted_triples(values[..., :-2], values[..., 1:-1], values[..., 2:])
+    )
+    return sorted_triples(reduce(np.maximum, lows), sorted_triples(*middles)[1], reduce(np.minimum, highs))[1]

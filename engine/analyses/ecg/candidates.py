@@ -9,8 +9,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from beatsift.engine.core.arrays import Floats, Indexes
-from beatsift.engine.dsp.blocks import banded, convolve, low_pass_weights, resample, window_products, windows
+from beatsift.engine.core.arrays import Floats, Indexes, clipped
+from beatsift.engine.dsp.blocks import (
+    banded,
+    convolve,
+    low_pass_weights,
+    product,
+    resample,
+    window_products,
+    windows,
+)
 from beatsift.engine.dsp.medians import strided_median
 from beatsift.engine.settings.ecg import EcgSettings
 
@@ -54,7 +62,7 @@ class Candidates:
     shape: Floats
 
     def __getitem__(self, chosen: Indexes) -> "Candidates":
-        return Candidates(self.at[chosen], self.sizes[chosen], self.setting[chosen], self.shape[chosen])
+        return Candidates(*(it.take(chosen, 0) for it in (self.at, self.sizes, self.setting, self.shape)))
 
 
 def trace(samples: Floats, rate_hz: float, settings: EcgSettings) -> Traces:
@@ -82,7 +90,7 @@ def find_candidates(traces: Traces, dead: Indexes) -> Candidates:
     cells = _cell_maxima(envelope)
     levels = _levels(cells, dead / (traces.step * _CELL * _CELLS_A_BLOCK))
     rising = np.concatenate([[True], envelope[1:] > envelope[:-1], [False]])
-    at = np.flatnonzero(rising[:-1] > rising[1:])
+    at = (rising[:-1] > rising[1:]).nonzero()[0]
     faintest = np.maximum(_FAINTEST * np.exp(levels[:, :3].min(axis=1)), 30 * TINY)
     at = at[envelope[at] > faintest[at // (_CELL * _CELLS_A_BLOCK)]]
     at = at[strongest_apart(at, envelope[at], _CLOSEST)]
@@ -90,25 +98,24 @@ def find_candidates(traces: Traces, dead: Indexes) -> Candidates:
     own = sizes[:, :1]
     to_the_ends = np.minimum(np.column_stack([at, len(envelope) - 1 - at]), _AFTER) / _AFTER
     setting = [
-        own - levels[at // (_CELL * _CELLS_A_BLOCK)],
+        own - levels.take(at // (_CELL * _CELLS_A_BLOCK), 0),
         sizes[:, 1:] - own,
         _surroundings(cells, at) - own,
         to_the_ends,
     ]
-    return Candidates(at, sizes, np.clip(np.hstack(setting, dtype=np.float32), -4, 4), shape)
+    return Candidates(at, sizes, np.concatenate(setting, 1, dtype=np.float32).clip(-4, 4), shape)
 
 
 def strongest_apart(at: Indexes, strength: Floats, distance: float) -> Indexes:
     """Which of the rising positions remain when each one silences the weaker ones within `distance`."""
     kept = np.arange(len(at))
-    while len(pairs := np.flatnonzero(at[kept[1:]] - at[kept[:-1]] < distance)):
-        second_wins = strength[kept[pairs + 1]] > strength[kept[pairs]]
-        winners, losers = pairs + second_wins, pairs + ~second_wins
-        beaten = np.zeros(len(kept), bool)
-        beaten[losers] = True
-        stays = np.ones(len(kept), bool)
-        stays[losers[~beaten[winners]]] = False
-        kept = kept[stays]
+    while len(pairs := (at[1:] - at[:-1] < distance).nonzero()[0]):
+        second_wins = strength[1:][pairs] > strength[pairs]
+        losers, stays = pairs + ~second_wins, np.ones(len(kept), bool)
+        unbeaten = stays.copy()
+        unbeaten[losers] = False
+        stays[losers[unbeaten[pairs + second_wins]]] = False
+        kept, at, strength = kept[stays], at[stays], strength[stays]
     return kept
 
 
@@ -141,9 +148,9 @@ def _surroundings(cells: Floats, at: Indexes) -> Floats:
     highest = {1: np.concatenate([_BEYOND, cells, _BEYOND])}  # of so many cells, from each one on
     for width in range(2, max(stop - start for start, stop in _SURROUNDINGS) + 1):
         highest[width] = np.maximum(highest[width - 1][:-1], highest[1][width - 1 :])
-    own = at // _CELL + len(_BEYOND)
-    after = [highest[stop - start].take(own + start) for start, stop in _SURROUNDINGS]
-    before = [highest[stop - start].take(own - stop + 1) for start, stop in _SURROUNDINGS]
+    own = at // _CELL
+    after = [highest[stop - start][start + len(_BEYOND) :][own] for start, stop in _SURROUNDINGS]
+    before = [highest[stop - start][1 - stop + len(_BEYOND) :][own] for start, stop in _SURROUNDINGS]
     return np.log(after + before).T
 
 
@@ -162,14 +169,23 @@ def _shape_matrices() -> tuple[Floats, Floats, Floats]:
 
 _OUTLINE, _SLOW, _FAST = _shape_matrices()
 _SHAPE = np.hstack([_OUTLINE, _SLOW, _FAST])
+_STRENGTHS = np.vstack(  # the mean over each of those three parts
+    [
+        np.tile(row / it.shape[1], (it.shape[1], 1))
+        for row, it in zip(np.eye(3), (_OUTLINE, _SLOW, _FAST), strict=True)
+    ],
+    dtype=np.float32,
+)
 
 
 def _shapes(traces: Traces, at: Indexes) -> tuple[Floats, Floats]:
     """Outlines are centred on the sharpest peak and turned upright, so polarity plays no part."""
-    tips = np.clip(at + abs(windows(traces.band, at, 3, 3)).argmax(axis=1) - 3, 0, len(traces.band) - 1)
-    height, parts = traces.envelope[at], window_products(traces.wave, tips, _BEFORE, _SHAPE).T.copy()
-    outline = parts[: _OUTLINE.shape[1]] / np.copysign(2 * height, traces.band[tips])
-    slow, fast = np.split(np.square(parts[_OUTLINE.shape[1] :]), [_SLOW.shape[1]])
-    strengths = [np.sqrt(part.sum(axis=0) / len(part)) + TINY for part in (slow, fast)]
-    outline /= np.sqrt(1 + abs(outline))
-    return outline.T, np.log([height, *strengths]).T
+    tips = clipped(at + abs(windows(traces.band, at, 3, 3)).argmax(axis=1) - 3, len(traces.band))
+    height, parts = traces.envelope[at], window_products(traces.wave, tips, _BEFORE, _SHAPE)
+    outline = parts[:, : _OUTLINE.shape[1]] / np.copysign(2 * height, traces.band[tips])[:, None]
+    softening = abs(outline)
+    softening += 1
+    outline /= np.sqrt(softening, out=softening)
+    sizes = np.sqrt(product(np.square(parts, out=parts), _STRENGTHS)) + TINY
+    sizes[:, 0] = height
+    return outline, np.log(sizes)

@@ -9,8 +9,8 @@ from scipy.special import expit
 
 from beatsift.engine.analyses.ecg.candidates import TINY, Candidates, Traces
 from beatsift.engine.analyses.ecg.rr_features import RrFeatures, softened
-from beatsift.engine.core.arrays import Floats, Indexes
-from beatsift.engine.dsp.blocks import low_pass_weights, product, windows
+from beatsift.engine.core.arrays import Floats, Indexes, clipped
+from beatsift.engine.dsp.blocks import low_pass_weights, product, sliding, windows
 
 _GROUP = 96  # candidates that are compared with each other; about a minute of a clean lead
 _CACHED_GROUPS = 8
@@ -20,6 +20,8 @@ _LONGEST_RIVALRY = 24  # a longer refractory time thins the beats afterwards, an
 _LAGS = np.arange(-_REACH - 4.0, _REACH + 5)[:, None]
 _KEPT_LAGS = np.array([-12, -10, -8, *range(-6, 7), 8, 10, 12])
 _DETAIL = low_pass_weights(_LAGS - _KEPT_LAGS, 0.5, 1) - low_pass_weights(_LAGS - _KEPT_LAGS, 0, 9)
+_EARLY, _CENTRED, _LATE = (np.pad(_DETAIL, ((it, 2 - it), (0, 0))) for it in range(3))
+_BY_POWER = (_LATE + _EARLY) / 2 - _CENTRED, 0.6 * (_LATE - _EARLY), _CENTRED  # of a shift, as a parabola
 
 
 class Context:
@@ -29,7 +31,8 @@ class Context:
         self._candidates, self._refractory = candidates, min(refractory, _LONGEST_RIVALRY)
         count = len(log_odds)
         size = min(count, _GROUP)
-        starts = np.linspace(0, count - size, -(-count // size)).round().astype(np.intp)
+        groups = -(-count // size)
+        starts = np.rint(np.arange(groups) * ((count - size) / (groups - 1 or 1))).astype(np.intp)
         self._groups = starts[:, None] + np.arange(size)
         self._places = np.empty(count, np.intp)
         self._places[self._groups.ravel()] = np.arange(self._groups.size)
@@ -42,10 +45,11 @@ class Context:
     def describe(self, log_odds: Floats, chosen: Indexes) -> Floats:
         """A row for each chosen candidate."""
         rhythm = RrFeatures(self._candidates, log_odds, self._refractory)
-        values = np.vstack([np.ones_like(log_odds), expit(log_odds), rhythm.timing])[:, self._groups]
-        look_alikes = _look_alikes(self._kinship, values, self._places[chosen])
-        columns = np.vstack([self._lasting[:, chosen], *look_alikes, rhythm.describe(chosen)])
-        return np.clip(columns, -4, 4, out=columns).T
+        values = np.ones((2 + len(rhythm.timing), len(log_odds)), np.float32)
+        values[1], values[2:] = rhythm.chance, rhythm.timing
+        look_alikes = _look_alikes(self._kinship, values.take(self._groups, 1), self._places[chosen])
+        columns = np.concatenate([self._lasting.take(chosen, 1), *look_alikes, *rhythm.describe(chosen)])
+        return columns.clip(-4, 4, out=columns).T
 
 
 def _aligned_waves(traces: Traces, at: Indexes, chance: Floats) -> Floats:
@@ -55,12 +59,14 @@ def _aligned_waves(traces: Traces, at: Indexes, chance: Floats) -> Floats:
     near *= np.where((chance * lean).sum(axis=1) < 0, -1, 1).astype(np.float32)[:, None, None]
     near = near.reshape(at.size, -1)
     tips = near[:, 1:-1].argmax(axis=1)
-    left, top, right = (near[np.arange(at.size), tips + offset] for offset in range(3))
-    shift = np.clip((right - left) / (2 * np.maximum(2 * top - left - right, TINY)), -0.5, 0.5)[:, None]
-    centres = np.clip(at.ravel() + tips - 4, 0, len(traces.wave) - 1)
+    left, top, right = sliding(near, 3)[np.arange(at.size), tips].T
+    shift = ((right - left) / (2 * np.maximum(2 * top - left - right, TINY))).clip(-0.5, 0.5)[:, None]
+    centres = clipped(at.ravel() + tips - 4, len(traces.wave))
     waves = windows(traces.wave, centres, _REACH + 5, _REACH + 5)
-    early, centred, late = (product(waves[:, offset : offset + len(_LAGS)], _DETAIL) for offset in range(3))
-    shifted: Floats = centred + shift * (0.6 * (late - early) + shift / 2 * (late + early - 2 * centred))
+    shifted = product(waves, _BY_POWER[0])
+    for matrix in _BY_POWER[1:]:
+        shifted *= shift
+        shifted += product(waves, matrix)
     return shifted.reshape(*at.shape, -1)
 
 
@@ -69,42 +75,36 @@ def _dot(first: Floats, second: Floats) -> Floats:
     return products
 
 
-def _kinship(waves: Floats) -> tuple[Floats, Floats]:
+def _kinship(waves: Floats) -> Floats:
     """How alike each pair in a group is, in shape and size, from 0 to 1: by a loose and a strict measure."""
     half_energy = _dot(waves, waves) / 2 + TINY**2
-    loose, strict = np.empty((2, len(waves), waves.shape[1], waves.shape[1]), np.float32)
+    loose, strict = both = np.empty((2, len(waves), waves.shape[1], waves.shape[1]), np.float32)
     for first in range(0, len(waves), _CACHED_GROUPS):
         some = slice(first, first + _CACHED_GROUPS)
         part = np.matmul(waves[some], waves[some].transpose(0, 2, 1).copy(), out=loose[some])
         part /= np.add(half_energy[some, :, None], half_energy[some, None, :], out=strict[some])
-        np.einsum("gii->gi", part)[:] = 0
+        part.reshape(len(part), -1)[:, :: part.shape[1] + 1] = 0
         np.maximum(part, 0.3, out=part)  # smaller values would end as denormal numbers, which are slow
         for _ in range(3):
             np.square(part, out=part)
         np.square(np.square(part, out=strict[some]), out=strict[some])
-    return loose, strict
+    return both
 
 
-def _look_alikes(kinship: tuple[Floats, Floats], values: Floats, places: Indexes) -> list[Floats]:
+def _look_alikes(kinship: Floats, values: Floats, places: Indexes) -> list[Floats]:
     """How many candidates look like each one, how many of those are beats, and how they are timed.
 
     `values` holds a one, the chance and the timing of each member of each group.
     """
     group, member = np.divmod(places, values.shape[2])
-    beats, rows = values[1].sum(axis=1)[group] + 1, []
-    for correlation in kinship:
-        if len(places) < _FEW * values[0].size:
-            totals = np.einsum("vij,ij->vi", values[:, group], correlation[group, member])
-        else:
-            totals = (
-                (values.transpose(1, 0, 2) @ correlation)
-                .transpose(1, 0, 2)
-                .reshape(len(values), -1)[:, places]
-            )
-        kin, likely_beats, *timing = totals
-        kin += 0.05
-        rows += [np.log(kin) / 2, np.sqrt(likely_beats / beats), (likely_beats + 0.025) / kin]
-    return rows + [total / kin for total in timing]
+    if len(places) < _FEW * values[0].size:
+        totals = np.einsum("vij,kij->vki", values[:, group], kinship[:, group, member])
+    else:
+        totals = (values.swapaxes(0, 1) @ kinship).transpose(2, 0, 1, 3).reshape(len(values), 2, -1)
+        totals = totals.take(places, 2)
+    kin, likely_beats, beats = totals[0] + 0.05, totals[1], values[1].sum(axis=1)[group] + 1
+    rows = np.array([np.log(kin) / 2, np.sqrt(likely_beats / beats), (likely_beats + 0.025) / kin])
+    return [rows[:, 0], rows[:, 1], totals[2:, 1] / kin[1]]
 
 
 def _against_the_template(waves: Floats, chance: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Put each mark on the R peak."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage
@@ -8,7 +9,7 @@ from scipy import ndimage
 from beatsift.engine.analyses.ecg.alignment import stray_marks
 from beatsift.engine.analyses.ecg.candidates import TINY, Traces
 from beatsift.engine.analyses.ecg.cleaning import Cleaned
-from beatsift.engine.core.arrays import Floats, Indexes, bridge_gaps, nearest
+from beatsift.engine.core.arrays import Floats, Indexes, bridge_gaps, clipped, nearest
 from beatsift.engine.dsp.blocks import low_pass_weights, product, windows
 from beatsift.engine.dsp.medians import median
 
@@ -16,6 +17,11 @@ from beatsift.engine.dsp.medians import median
 _SEARCH, _CLIMB, _BURST, _BASELINE = 8, 8, 12, 20
 _NEARNESS = 1 - 0.5 * np.linspace(-1, 1, 2 * _SEARCH + 1, dtype=np.float32) ** 4
 _STEPS = np.arange(1, _CLIMB + 1)[:, None]
+_MOMENTS = np.vander(np.arange(-_BURST, _BURST + 1), 2).astype(np.float32)
+_LAGS = np.arange(-_BASELINE, _BASELINE + 1)
+_END = 6  # samples at each end of a window, which give its slope
+_SLOPE = np.sign(_LAGS) * (abs(_LAGS) > _BASELINE - _END) / (_END * (len(_LAGS) - _END))
+_WITHOUT_SLOPE = (np.eye(len(_LAGS)) - np.outer(_SLOPE, _LAGS)).astype(np.float32)
 _PACED_PEAK = 9  # from a pacing spike
 _VOTES = (abs(np.arange(2 * _SEARCH + 1) - np.arange(2 * _SEARCH + 1)[:, None]) <= 1).astype(np.float32)
 _CREST = 0.7  # of a peak's height
@@ -46,22 +52,22 @@ class Peaks:
         lopsided = self.heights[:, 1 - side] / self.heights[:, side]
         if polarity != "auto" or not len(lopsided):
             return self.at[:, side]
-        differs = lopsided > _LARGER_TO_DIFFER * np.clip(median(lopsided), 0.8, _LARGER_TO_FOLLOW)
+        differs = lopsided > _LARGER_TO_DIFFER * min(max(median(lopsided), 0.8), _LARGER_TO_FOLLOW)
         return np.where(differs, self.at[:, 1 - side], self.at[:, side])
 
 
 def find_peaks(cleaned: Cleaned, traces: Traces, beats: Indexes, polarity: str) -> Peaks:
     """Both peaks of each beat. One whose mark strays from where like beats have theirs gets that place."""
     peaks = _own_peaks(cleaned, traces, beats)
-    marks, last = peaks.marks(polarity), len(cleaned.samples) - 1
+    marks = peaks.marks(polarity)
     centres = np.minimum(np.rint(marks / traces.step).astype(np.intp), len(traces.wave) - 1)
     for model, strays, hops in stray_marks(traces.wave, centres):
         side, near = (
             int(marks[model] != peaks.at[model, 0]),
-            np.clip(centres[strays] + hops, 0, len(traces.wave) - 1),
+            clipped(centres[strays] + hops, len(traces.wave)),
         )
         tips = near - 2 + ((1 - 2 * side) * windows(traces.wave, near, 2, 2)).argmax(axis=1)
-        coarse = np.clip(np.rint(tips * traces.step), 0, last).astype(np.intp)
+        coarse = clipped(np.rint(tips * traces.step), len(cleaned.samples))
         peaks.at[strays] = _summits(cleaned.samples, coarse.repeat(2), traces.step)[0][side::2, None]
         peaks.heights[strays] = peaks.heights[model]
     return peaks
@@ -75,19 +81,15 @@ def _own_peaks(cleaned: Cleaned, traces: Traces, beats: Indexes) -> Peaks:
     around = windows(wave, beats, _BASELINE, _BASELINE)
     levelled = _levelled(around)
     (high, heights), (low, depths) = _tips(around, levelled), _tips(-around, -levelled)
-    tips, heights = np.column_stack([high, low]), np.column_stack([heights, depths])
-    coarse = np.clip(np.rint((beats[:, None] + tips - _BASELINE) * traces.step), 0, len(samples) - 1)
-    at, cut_off = _summits(samples, coarse.astype(np.intp).ravel(), traces.step)
-    return Peaks(at.reshape(-1, 2), heights + cut_off.reshape(-1, 2))
+    coarse = clipped(np.rint((beats + np.array([high, low]) - _BASELINE) * traces.step), len(samples))
+    at, cut_off = _summits(samples, coarse.T.ravel(), traces.step)
+    return Peaks(at.reshape(-1, 2), cut_off.reshape(-1, 2) + np.array([heights, depths]).T)
 
 
 def _centred(envelope: Floats, beats: Indexes) -> Indexes:
     """The middle of each burst of energy, which stays put when one of its lobes outgrows another."""
-    lags = np.arange(-_BURST, _BURST + 1, dtype=np.float32)
-    energy = np.square(windows(envelope, beats, _BURST, _BURST))
-    moment, total = product(energy, np.vander(lags, 2).astype(np.float32)).T
-    centres: Indexes = np.clip(beats + np.rint(moment / total).astype(np.intp), 0, len(envelope) - 1)
-    return centres
+    moment, total = product(np.square(windows(envelope, beats, _BURST, _BURST)), _MOMENTS).T
+    return clipped(beats + np.rint(moment / total), len(envelope))
 
 
 def _past_the_spikes(wave: Floats, beats: Indexes, spikes: Floats) -> tuple[Floats, Indexes]:
@@ -109,8 +111,8 @@ def _tips(around: Floats, levelled: Floats) -> tuple[Indexes, Floats]:
     favour = 1 + ndimage.uniform_filter1d(_VOTES.take(highest, axis=0), _NEIGHBOURS, axis=0)
     tips = (near * favour).argmax(axis=1) + searched.start
     heights = levelled[rows, tips]
-    wide = np.flatnonzero(np.maximum(levelled[rows, tips - 2], levelled[rows, tips + 2]) > _CREST * heights)
-    tips[wide] = _along_the_crest(around, levelled, wide, tips[wide])
+    if len(wide := rows[np.maximum(levelled[rows, tips - 2], levelled[rows, tips + 2]) > _CREST * heights]):
+        tips[wide] = _along_the_crest(around, levelled, wide, tips[wide])
     return tips, near[rows, highest]
 
 
@@ -120,9 +122,7 @@ def _along_the_crest(around: Floats, levelled: Floats, rows: Indexes, tips: Inde
     least, climbed, each = _CREST * levelled.take(places), places.copy(), np.arange(len(rows))
     for steps in _STEPS, -_STEPS:
         along = places - steps
-        joined = levelled.take(along) > least
-        for step in range(1, _CLIMB):
-            joined[step] &= joined[step - 1]
+        joined = np.logical_and.accumulate(levelled.take(along) > least)
         crest = np.where(joined, around.take(along), -np.inf)
         top = crest.argmax(axis=0)
         higher = (crest[top, each] > around.take(climbed)) & (top < _CLIMB - 1)
@@ -133,11 +133,9 @@ def _along_the_crest(around: Floats, levelled: Floats, rows: Indexes, tips: Inde
 
 def _levelled(around: Floats) -> Floats:
     """Take off the baseline: its slope from the two ends of the window, its level from the median."""
-    lags = np.arange(-_BASELINE, _BASELINE + 1, dtype=np.float32)
-    slope = (around[:, -6:].mean(axis=1) - around[:, :6].mean(axis=1)) / (len(lags) - 6)
-    level = around - slope[:, None] * lags
-    before_the_t_wave = np.sort(level[:, : _BASELINE + 12], axis=1)
-    levelled: Floats = level - before_the_t_wave[:, _BASELINE // 2 + 6, None]
+    levelled = product(around, _WITHOUT_SLOPE)
+    before_the_t_wave = np.sort(levelled[:, : _BASELINE + 12], axis=1)
+    levelled -= before_the_t_wave[:, _BASELINE // 2 + 6, None]
     return levelled
 
 
@@ -149,15 +147,20 @@ def _summits(samples: Floats, coarse: Indexes, step: float) -> tuple[Indexes, Fl
     reach, wide = max(round(step), 1), max(round(5 * step), 2)
     near = windows(samples, coarse, wide, wide)
     near[1::2] *= -1
-    lags, middle = np.arange(-wide, wide + 1.0), slice(wide - reach, wide + reach + 1)
-    smooth = product(near, low_pass_weights(lags[:, None] - lags[middle], 0, 0.7 * step + 0.5))
+    lags, smooth = np.arange(-wide, wide + 1.0), product(near, _smoothing(reach, wide, step))
     offsets, cut_off = smooth.argmax(axis=1) - reach, np.zeros(len(near))
     summits = near[np.arange(len(near)), wide + offsets]
     for side in 0, 1:
         rail = summits[side::2].max(initial=-np.inf)
-        clipped = side + 2 * np.flatnonzero(summits[side::2] == rail)
-        top = near[clipped] == rail
-        if top.sum() > len(top) and rail == (-samples.min() if side else samples.max()):
-            offsets[clipped] = np.rint((top * lags).sum(axis=1) / top.sum(axis=1))
-            cut_off[clipped] = abs(np.diff(near[clipped])).max(axis=1) * (top.sum(axis=1) - 1) / 2
-    return np.clip(coarse + offsets, 0, len(samples) - 1), cut_off
+        railed = side + 2 * (summits[side::2] == rail).nonzero()[0]
+        top = near[railed] == rail
+        if np.count_nonzero(top) > len(top) and rail == (-samples.min() if side else samples.max()):
+            offsets[railed] = np.rint((top * lags).sum(axis=1) / top.sum(axis=1))
+            cut_off[railed] = abs(np.diff(near[railed])).max(axis=1) * (top.sum(axis=1) - 1) / 2
+    return clipped(coarse + offsets, len(samples)), cut_off
+
+
+@lru_cache(maxsize=8)
+def _smoothing(reach: int, wide: int, step: float) -> Floats:
+    lags = np.arange(-wide, wide + 1.0)[:, None] - np.arange(-reach, reach + 1)
+    return low_pass_weights(lags, 0, 0.7 * step + 0.5)

@@ -11,71 +11,71 @@ from beatsift.engine.core.arrays import Floats, Indexes
 from beatsift.engine.dsp.medians import strided_median
 
 _SECOND = np.log(np.float32(WORKING_RATE_HZ))
-_NEIGHBOURS = np.array([*range(-6, 0), *range(1, 7)])[:, None]
+_REACH = 6  # candidates on each side
+_NEIGHBOURS = np.array([*range(_REACH), *range(_REACH + 1, 2 * _REACH + 1)])[:, None]
+_OUTWARD = np.array([[1], [0]])
 
 
 def softened(log_odds: Floats) -> Floats:
     """Log odds on the scale of the other inputs of a network."""
-    return np.clip(log_odds, -8, 8) / 4
+    return log_odds.clip(-8, 8) / 4
 
 
 class RrFeatures:
     """`timing` has three rows: each candidate's interval before, after and across, against the usual one."""
 
     def __init__(self, candidates: Candidates, log_odds: Floats, refractory: float) -> None:
-        self._sizes, self._log_odds, self._refractory = candidates.sizes.T, log_odds, refractory
-        self._chance = expit(log_odds)
+        self._sizes, self._log_odds, self._refractory = candidates.sizes.T.copy(), log_odds, refractory
+        self.chance: Floats = expit(log_odds)
         self._at = at = candidates.at.astype(np.float32)
-        likely = np.flatnonzero(log_odds >= min(0, log_odds.max()))
+        likely = (log_odds >= min(0, log_odds.max())).nonzero()[0]
         self._beats = likely[strongest_apart(candidates.at[likely], log_odds[likely], refractory)]
         beats = at[self._beats]
-        self._intervals = np.log(np.diff(beats)) if len(beats) > 1 else np.array([_SECOND])
+        self._intervals = np.log(beats[1:] - beats[:-1]) if len(beats) > 1 else np.array([_SECOND])
         # A beat within the refractory time is the candidate itself, or its rival.
         self._sides = np.array(
-            [np.searchsorted(beats, at - refractory, "right") - 1, np.searchsorted(beats, at + refractory)]
+            [beats.searchsorted(at - refractory, "right") - 1, beats.searchsorted(at + refractory)]
         )
         self._typical = strided_median(self._intervals, 9, self._sides[0])
         self._exists = (self._sides >= 0) & (self._sides < len(beats))
         gaps = np.log(abs(beats.take(self._sides, mode="clip") - at) + 1)
         gaps = (gaps - self._typical) * self._exists
-        self.timing = np.vstack([gaps, np.log(np.exp(gaps).sum(axis=0))])
+        self.timing = np.concatenate([gaps, np.log(np.exp(gaps[:1]) + np.exp(gaps[1:]))])
 
-    def describe(self, chosen: Indexes) -> Floats:
-        """A column for each chosen candidate."""
-        sides, typical, timing = self._sides[:, chosen], self._typical[chosen], self.timing[:, chosen]
-        beside, own = self._beats.take(sides, mode="clip"), self._sizes[:, chosen]
-        beyond = self._intervals.take(sides - [[1], [0]], mode="clip")
-        changes = abs(np.diff(self._intervals, prepend=self._intervals[-1:]))
-        lasting, unevenness, *sizes = (
-            strided_median(values, size, sides[0])
-            for values, size in [(self._intervals, 41), (changes, 17)]
-            + [(values, 25) for values in self._sizes[:, self._beats]]
+    def describe(self, chosen: Indexes) -> list[Floats]:
+        """Blocks of rows, with a column for each chosen candidate."""
+        sides, timing, own, exists = (
+            it.take(chosen, 1) for it in (self._sides, self.timing, self._sizes, self._exists)
         )
-        return np.vstack(
-            [
-                timing,
-                timing[:2] + typical - _SECOND,
-                np.sqrt(abs(timing[:2])),
-                beyond - typical,
-                self._exists[:, chosen],
-                softened(self._log_odds[beside]),
-                *(own - self._sizes[:, side] for side in beside),
-                own - np.array(sizes),
-                lasting - typical,
-                np.log(unevenness + 0.01) / 2 + 1,
-                *self._neighbours(chosen, np.exp((typical + lasting) / 2)),
-            ],
-            dtype=np.float32,
-        )
+        typical, intervals = self._typical[None, chosen], self._intervals
+        beside = self._beats.take(sides, mode="clip")
+        changes = abs(intervals - np.concatenate([intervals[-1:], intervals[:-1]]))
+        lasting = strided_median(intervals, 41, sides[0])
+        return [
+            timing,
+            timing[:2] + (typical - _SECOND),
+            np.sqrt(abs(timing[:2])),
+            intervals.take(sides - _OUTWARD, mode="clip") - typical,
+            exists,
+            softened(self._log_odds[beside]),
+            *(own - self._sizes.take(side, 1) for side in beside),
+            own - strided_median(self._sizes.take(self._beats, 1), 25, sides[0]),
+            lasting - typical,
+            np.log(strided_median(changes, 17, sides[0])[None] + 0.01) / 2 + 1,
+            self._neighbours(chosen, np.exp((typical + lasting) / 2)),
+        ]
 
-    def _neighbours(self, chosen: Indexes, period: Floats) -> list[Floats]:
+    def _neighbours(self, chosen: Indexes, period: Floats) -> Floats:
         """On each side: the strongest rival, the support from one and two periods away, and crowding."""
-        others = chosen + _NEIGHBOURS
-        absent = (others < 0) | (others >= len(self._at))
-        distance = abs(self._at.take(others, mode="clip") - self._at[chosen])
-        chance = self._chance.take(others, mode="clip")
-        chance[absent] = 0
-        periods = np.minimum(distance / period, 4)
-        support = [chance / (1 + np.square(np.square((periods - n) / (0.07 + 0.04 * n)))) for n in (1, 2)]
-        measures = chance * (distance < self._refractory), *support, chance * (periods < 0.7)
-        return [values.reshape(2, -1, len(chosen)).max(axis=1) for values in measures]
+        padded = np.zeros((2, len(self._at) + 2 * _REACH), np.float32)
+        padded[:, _REACH:-_REACH] = self._at, self.chance
+        distance, chance = padded.take(chosen + _NEIGHBOURS, 1)
+        np.abs(np.subtract(distance, self._at[chosen], out=distance), out=distance)
+        periods, measures = np.minimum(distance / period, 4), np.empty((4, *chance.shape), np.float32)
+        np.multiply(chance, distance < self._refractory, out=measures[0])
+        for away in 1, 2:
+            miss = np.square(np.square((periods - away) * (1 / (0.07 + 0.04 * away))))
+            np.divide(chance, 1 + miss, out=measures[away])
+        np.multiply(chance, periods < 0.7, out=measures[3])
+        strongest: Floats = measures.reshape(8, _REACH, -1).max(axis=1)
+        return strongest

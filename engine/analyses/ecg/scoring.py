@@ -15,7 +15,7 @@ _HOPELESS, _SETTLED = -5.0, 6.0  # log odds
 
 def features(candidates: Candidates) -> Floats:
     """What the first network reads."""
-    return np.hstack([candidates.setting, candidates.shape])
+    return np.concatenate([candidates.setting, candidates.shape], 1)
 
 
 def hopeful(log_odds: Floats) -> Indexes:
