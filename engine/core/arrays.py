@@ -18,12 +18,13 @@ def runs(mask: Mask) -> Indexes:
     """One row of (start, stop) for each run of true values; stop is one past the end."""
     edged = np.zeros(len(mask) + 2, bool)
     edged[1:-1] = mask
-    return (edged[1:] != edged[:-1]).nonzero()[0].reshape(-1, 2)
+    changes: Mask = edged[1:] != edged[:-1]
+    return changes.nonzero()[0].reshape(-1, 2)
 
 
 def clipped(places: NDArray[Any], length: int) -> Indexes:
     """Whole numbers as indexes into a row. On a few of them, numpy's `clip` takes five times as long."""
-    return np.minimum(np.maximum(places, 0), length - 1).astype(np.intp, copy=False)
+    return np.asarray(np.minimum(np.maximum(places, 0), length - 1), np.intp)
 
 
 def bridge_gaps(samples: Floats) -> Floats:
@@ -78,7 +79,10 @@ def near_any(times: Floats, others: Iterable[float], tolerance: float) -> Mask:
     """Which times lie within `tolerance` of one of the others."""
     if not len(ordered := np.sort(others if isinstance(others, np.ndarray) else list(others))):
         return np.zeros(np.shape(times), bool)
-    return (ordered - tolerance).searchsorted(times, "right") > (ordered + tolerance).searchsorted(times)
+    near: Mask = (ordered - tolerance).searchsorted(times, "right") > (ordered + tolerance).searchsorted(
+        times
+    )
+    return near
 
 
 def extremes(samples: Floats, edges: Indexes) -> tuple[Floats, Floats]:

@@ -59,19 +59,17 @@ def extent(samples: Floats) -> tuple[float, float]:
     def of(lows: Floats, highs: Floats) -> tuple[float, float]:
         return float(np.fmin.reduce(lows, initial=np.nan)), float(np.fmax.reduce(highs, initial=np.nan))
 
-    return of(
-        *np.array(
-            side_by_side(lambda it: of(samples[it], samples[it]), slices(len(samples), PIECE_SAMPLES))
-        ).T
-    )
+    extents = side_by_side(lambda it: of(samples[it], samples[it]), slices(len(samples), PIECE_SAMPLES))
+    return of(*np.array(extents).T)
 
 
 def gaps(samples: Floats) -> Indexes:
     """One row of (start, stop) for each run of missing samples."""
-    found = side_by_side(
+    found: list[Indexes] = side_by_side(
         lambda it: it.start + runs(~np.isfinite(samples[it])), slices(len(samples), PIECE_SAMPLES)
     )
     if len(found) == 1:
         return found[0]
     edges, counts = np.unique(np.concatenate(found), return_counts=True)
-    return edges[counts == 1].reshape(-1, 2)  # where a gap goes on in the next piece, an edge comes twice
+    once: Indexes = edges[counts == 1]  # where a gap goes on in the next piece, an edge comes twice
+    return once.reshape(-1, 2)

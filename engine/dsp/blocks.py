@@ -87,15 +87,15 @@ def _taken(step: float) -> int:
     return max(round(_BLOCK * step), 1)
 
 
-def banded(taps: Floats) -> Floats:
-    """An odd number of symmetric taps, as the matrix that `convolve` takes."""
-    matrix = np.zeros((_BLOCK + len(taps) - 1, _BLOCK), np.float32)
-    matrix[np.arange(len(taps))[:, None] + np.arange(_BLOCK), np.arange(_BLOCK)] = taps[:, None]
-    return matrix
+def banded(taps: Floats, shifts: int = _BLOCK) -> Floats:
+    """A matrix with the taps one row further down in each column. Taps can come in stacks of rows."""
+    padded = np.zeros((*taps.shape[:-1], taps.shape[-1] + 2 * shifts - 2), np.float32)
+    padded[..., shifts - 1 : shifts - 1 + taps.shape[-1]] = taps
+    return sliding(padded, shifts)[..., ::-1].copy()
 
 
 def convolve(samples: Floats, banded_taps: Floats) -> Floats:
-    """Filter with no shift in time."""
+    """Filter by an odd number of symmetric taps, with no shift in time."""
     return _by_blocks(samples, _BLOCK, banded_taps)[: len(samples)]
 
 
@@ -130,7 +130,7 @@ def low_pass_weights(lags: Floats, cutoff: float, reach: float) -> Floats:
     return np.asarray(weights / weights.sum(axis=0), np.float32)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def detrending(length: int, degree: int) -> Floats:
     """The matrix that takes the best polynomial off a row of samples."""
     powers = np.vander(np.linspace(-1, 1, length), degree + 1)

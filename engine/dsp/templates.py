@@ -1,4 +1,4 @@
-"""Cut beats out of a lead so that they can be laid over each other."""
+"""Cut beats out of a lead so that they can be laid over each other, and compare them."""
 
 import numpy as np
 
@@ -19,6 +19,13 @@ def cut_beats(lead: Channel, beats_s: Floats, before_s: float, after_s: float) -
         Channel(lead.name, wave - np.median(bridge_gaps(wave)), lead.rate_hz, start_s=-before / lead.rate_hz)
         for wave in waves
     ]
+
+
+def likeness(rows: Floats, others: Floats) -> Floats:
+    """For each pair, 1 for the same shape and size and 0 for unrelated waves."""
+    energies = np.vecdot(rows, rows)[:, None] + (np.vecdot(others, others) + 1e-9)
+    alike: Floats = 2 * (rows @ others.T) / energies
+    return alike
 
 
 def median_beat(beats: list[Channel]) -> Channel:

@@ -102,7 +102,9 @@ class Comparison:
         chosen = np.sort(np.concatenate([self._usual_beats(it) for it in range(len(self.counts))]))
         members = (self.shapes[chosen] == np.arange(len(self.counts))[:, None]).astype(np.float32)
         members /= np.maximum(members.sum(axis=1, keepdims=True), 1)
-        return np.tensordot(members, self._waves(self._fitted_s(self.shapes)[chosen]), 1)
+        waves = self._waves(self._fitted_s(self.shapes)[chosen])
+        portraits: Floats = (members @ waves.reshape(len(waves), -1)).reshape(-1, *waves.shape[1:])
+        return portraits
 
     @cached_property
     def differences(self) -> Differences:
@@ -141,7 +143,7 @@ class Comparison:
 
     def _usual_beats(self, shape: int) -> Indexes:
         """Some beats of a shape, and not its early ones, whose P wave may be another."""
-        members = np.flatnonzero(self.shapes == shape)
+        members: Indexes = (self.shapes == shape).nonzero()[0]
         if len(members) > _FEWEST:
             earliness = self.earliness[members]
             members = members[earliness >= min(_ON_TIME / 2, median(earliness))]
@@ -153,7 +155,7 @@ class Comparison:
         return fitted
 
     def _waves(self, times_s: Floats) -> Floats:
-        return np.stack([it.cut(times_s, BEFORE, AFTER) for it in self.leads], axis=1)
+        return np.concatenate([it.cut(times_s, BEFORE, AFTER)[:, None] for it in self.leads], 1)
 
 
 def _log_ratio(values: Floats, others: Floats) -> Floats:

@@ -70,5 +70,6 @@ def _of_portraits(seen: Comparison) -> list[Floats]:
 
 
 def _table(columns: list[Floats]) -> Floats:
-    rows = np.nan_to_num(np.stack(columns, axis=1, dtype=np.float32), copy=False)
-    return rows.clip(-_LIMIT, _LIMIT, out=rows)
+    table = np.array(columns, np.float32)
+    table[np.isnan(table)] = 0
+    return table.clip(-_LIMIT, _LIMIT, out=table).T

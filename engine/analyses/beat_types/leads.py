@@ -68,7 +68,7 @@ def by_chunks(work: Callable[[_Beats], Floats], beats: _Beats) -> Floats:
     """Work out a row for each beat, a few thousand at a time, which bounds the memory needed on the way."""
     if len(beats) <= _CHUNK:
         return work(beats)
-    first = work(beats[:1])
+    first: Floats = work(beats[:1])
     rows = np.empty((len(beats), *first.shape[1:]), first.dtype)
 
     def fill(some: slice) -> None:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from beatsift.engine.analyses.beat_types.leads import TINY
-from beatsift.engine.analyses.beat_types.waves import BEFORE, detrending
+from beatsift.engine.analyses.beat_types.waves import BEFORE
 from beatsift.engine.core.arrays import Floats, Mask
+from beatsift.engine.dsp.blocks import detrending
 
 _COMPLEX = slice(BEFORE - 18, BEFORE + 22)
 _STARTS, _ENDS, _AT_ONCE = 0.2, 0.12, 0.55  # of the steepest slope
@@ -29,6 +30,6 @@ def _signs(portrait: Floats) -> tuple[bool, bool, bool]:
     end = _COMPLEX.stop - 1 - int(np.argmax(slopes[_COMPLEX][::-1] > _ENDS))
     if slopes[start : start + 2].max() < max(_AT_ONCE, _ABRUPT * slopes[start - 4 : start - 1].max()):
         return False, False, False
-    lead_in = portrait[:, : start - 2] @ detrending(start - 2, 3)
+    lead_in = portrait[:, : start - 2] @ detrending(start - 2, 2)
     p_height, height = (np.linalg.norm(np.ptp(it, axis=1)) for it in (lead_in, portrait[:, _COMPLEX]))
     return True, end - start >= _WIDE, bool(p_height < _NO_P * height)

@@ -9,7 +9,7 @@ import numpy as np
 
 from beatsift.engine.analyses.beat_types.labels import Labels
 from beatsift.engine.analyses.ecg.corrections import same_beat_s
-from beatsift.engine.core.arrays import Floats, Indexes, Mask, Span, merge_spans, overlaps, runs
+from beatsift.engine.core.arrays import Floats, Mask, Span, merge_spans, overlaps, runs
 from beatsift.engine.dsp.medians import strided_median
 from beatsift.engine.settings import Settings
 
@@ -46,25 +46,28 @@ def labels_by_timing(beats_s: Floats, unusable_s: Iterable[Span], settings: Sett
 
 def intervals_before(beats_s: Floats, unusable_s: Iterable[Span]) -> Floats:
     """For each beat, the interval that it closes."""
-    rr_s = np.diff(beats_s, prepend=np.nan)
+    rr_s = beats_s - shifted(beats_s, 1)
     rr_s[1:][overlaps(beats_s[:-1], beats_s[1:], unusable_s) | (rr_s[1:] <= 0)] = np.nan
     return rr_s
 
 
 def rough_median(values: Floats, size: int) -> Floats:
     """An approximate running median over the values that are known, with no scipy; NaN only if none is."""
-    known = np.isfinite(values)
-    count = np.count_nonzero(known)
-    if count <= size:  # a short series has one median
-        return np.full(len(values), np.sort(values[known])[count // 2] if count else np.nan)
-    latest: Indexes = np.maximum(np.cumsum(known) - 1, 0)
-    return strided_median(values[known], size)[latest]
+    is_known = np.isfinite(values)
+    if len(known := values[is_known]) > size:
+        return strided_median(known, size, is_known.cumsum() - 1 if len(known) < len(values) else None)
+    known.sort()  # a short series has one median
+    return np.full(len(values), known[len(known) // 2] if len(known) else np.nan)
 
 
 def shifted(values: Floats, by: int) -> Floats:
-    """The value `by` beats earlier, or later if negative."""
-    unknown = np.full(abs(by), np.nan)
-    return np.concatenate([unknown, values, unknown])[abs(by) - by :][: len(values)]
+    """The value `by` beats earlier, or later if negative. `by` is not zero."""
+    moved = np.empty(len(values))
+    if by > 0:
+        moved[:by], moved[by:] = np.nan, values[:-by]
+    else:
+        moved[:by], moved[by:] = values[-by:], np.nan
+    return moved
 
 
 def expected_s(rr_s: Floats, size: int = NEAR) -> Floats:
@@ -76,7 +79,7 @@ def usual_step(rr_s: Floats) -> Floats:
     """The log ratio by which intervals usually differ. Frequent ectopic beats hardly widen it."""
     logs = np.log(rr_s)
     steps = [rough_median(abs(logs - shifted(logs, lag)), AROUND) for lag in (1, 2, 3)]
-    least = np.nan_to_num(np.fmin.reduce(steps))
+    least = np.fmax(np.fmin.reduce(steps), 0)
     usual: Floats = np.minimum(least, _MOST_WIDENING * rough_median(least, _FAR_AROUND))
     return usual
 
@@ -90,13 +93,12 @@ def premature(rr_s: Floats, margins: Floats, settings: Settings) -> Mask:
     """Beats, and short runs, that come earlier than was due by their margin, a log ratio, and then pause."""
     due_s = np.fmin(shifted(rr_s, 1), np.fmax(expected_s(rr_s), shifted(rough_median(rr_s, 5), 3)))
     logs, levels, nimble = np.log(rr_s), np.log(due_s), has_nimble_sinus(settings)
-    early, values = np.zeros(len(rr_s), bool), np.append(logs, np.nan).tolist()
-    for first in np.flatnonzero(logs < levels - margins).tolist():
+    early = np.zeros(len(rr_s), bool)
+    for first in (logs < levels - margins).nonzero()[0].tolist():
         if not early[first]:
-            run = values[first : first + _LONGEST_RUN + 1]
-            early[first : first + _run_length(run, float(levels[first]), float(margins[first]), nimble)] = (
-                True
-            )
+            run = [*logs[first : first + _LONGEST_RUN + 1].tolist(), np.nan][: _LONGEST_RUN + 1]
+            length = _run_length(run, float(levels[first]), float(margins[first]), nimble)
+            early[first : first + length] = True
     return early
 
 

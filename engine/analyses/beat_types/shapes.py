@@ -5,15 +5,18 @@ Complexes and templates have the axes beat (or shape), lead and sample.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from beatsift.engine.analyses.beat_types.leads import QRS, TINY, Lead, by_chunks, spread
-from beatsift.engine.core.arrays import Floats, Indexes, vertex
-from beatsift.engine.dsp.blocks import product
+from beatsift.engine.core.arrays import Floats, Indexes, clipped, vertex
+from beatsift.engine.dsp.blocks import banded, product, sliding
+from beatsift.engine.dsp.medians import quantile
+from beatsift.engine.dsp.templates import likeness
 
 _REACH = 9  # samples by which a mark may miss the place where its template fits
+_LAGS = 2 * _REACH + 1
 _MOST_ROUNDS, _MOST_SHAPES = 16, 12
 _MOST_STUDIED = 400  # beats from which the templates are made
 _SEEDS = 24
@@ -34,7 +37,7 @@ class Fits:
 
 
 def _complexes(leads: Sequence[Lead], beats_s: Floats) -> Floats:
-    return np.stack([it.complexes(beats_s, QRS + _REACH) for it in leads], axis=1)
+    return np.concatenate([it.complexes(beats_s, QRS + _REACH)[:, None] for it in leads], 1)
 
 
 def make_templates(leads: Sequence[Lead], beats_s: Floats) -> Floats:
@@ -44,7 +47,7 @@ def make_templates(leads: Sequence[Lead], beats_s: Floats) -> Floats:
     for _ in range(_MOST_ROUNDS):
         template, apart = _densest(rest, alike)
         if not templates:  # noise keeps the beats of one shape apart
-            alike = max(_ALIKE, 2 * float(np.quantile(apart, 0.3)))
+            alike = max(_ALIKE, 2 * quantile(apart, 0.3))
         templates.append(template)
         rest = rest[apart > max(alike, apart.min())]
         if not len(rest):
@@ -53,10 +56,12 @@ def make_templates(leads: Sequence[Lead], beats_s: Floats) -> Floats:
 
 
 def _distinct(templates: Floats) -> Floats:
-    apart = _distances(np.pad(templates, ((0, 0), (0, 0), (_REACH, _REACH))), templates).min(axis=2)
-    kept = [0]
+    if len(templates) == 1:
+        return templates
+    margin, kept = np.zeros((*templates.shape[:2], _REACH), np.float32), [0]
+    apart = _distances(np.concatenate([margin, templates, margin], 2), templates).min(axis=2).tolist()
     for shape in range(1, len(templates)):
-        if apart[shape, kept].min() > _ALIKE:
+        if all(apart[shape][it] > _ALIKE for it in kept):
             kept.append(shape)
     return templates[kept[:_MOST_SHAPES]]
 
@@ -70,8 +75,9 @@ def fit(leads: Sequence[Lead], beats_s: Floats, templates: Floats) -> Fits:
 
 def _fit(complexes: Floats, templates: Floats) -> tuple[Floats, Floats]:
     distances = _distances(complexes, templates)
-    best = np.clip(distances.argmin(axis=2), 1, 2 * _REACH - 1)
-    around = np.take_along_axis(distances, best[:, :, None] + np.arange(-1, 2), axis=2).transpose(2, 0, 1)
+    best = 1 + clipped(distances.argmin(axis=2) - 1, _LAGS - 2)
+    places = best + np.arange(0, distances.size, _LAGS).reshape(best.shape)
+    around = distances.take([places - 1, places, places + 1])
     fractions = vertex(*-around)
     least = around[1] - 0.25 * (around[0] - around[2]) * fractions
     return np.maximum(least, 0), best + fractions - _REACH
@@ -79,24 +85,27 @@ def _fit(complexes: Floats, templates: Floats) -> tuple[Floats, Floats]:
 
 def _densest(complexes: Floats, alike: float) -> tuple[Floats, Floats]:
     """The mean of the densest cluster, and how far each beat is from the beat at its centre."""
-    middles = complexes[:, :, _REACH:-_REACH]
+    shifted = sliding(complexes, 2 * QRS + 1)
+    middles = shifted[:, :, _REACH].reshape(len(complexes), -1)
     seeds = middles[spread(len(middles), _SEEDS)]
-    densities = np.sum(1 / (1 + (_distances(middles, seeds)[:, :, 0] / alike) ** 2), axis=0)
-    distances = _distances(complexes, seeds[[densities.argmax()]])[:, 0]
+    densities = (1 / (1 + ((1 - likeness(middles, seeds)) / alike) ** 2)).sum(axis=0)
+    distances = _distances(complexes, seeds[densities.argmax()].reshape(1, -1, 2 * QRS + 1))[:, 0]
     lags, least = distances.argmin(axis=1), distances.min(axis=1)
-    near = np.flatnonzero(least <= max(alike, least.min()))
-    return sliding_window_view(complexes, 2 * QRS + 1, axis=2)[near, :, lags[near]].mean(axis=0), least
+    near = (least <= max(alike, least.min())).nonzero()[0]
+    return shifted[near, :, lags[near]].sum(axis=0) / len(near), least
 
 
 def _distances(complexes: Floats, templates: Floats) -> Floats:
     """|a - b|² / (|a|² + |b|²) by beat, template and lag: 0 for the same wave, 1 for an unrelated one."""
-    (count, leads, length), flat = templates.shape, complexes.reshape(len(complexes), -1)
-    lags = complexes.shape[2] - length + 1
-    padded = np.zeros((count + 1, leads, length + 2 * lags - 2), np.float32)
-    padded[:, :, lags - 1 : lags - 1 + length] = np.concatenate([templates, np.ones((1, leads, length))])
-    slid = padded[:, :, np.arange(complexes.shape[2]) + np.arange(lags)[::-1, None]].transpose(1, 3, 0, 2)
-    overlaps = product(flat, -2 * slid[:, :, :count].reshape(flat.shape[1], -1)).reshape(-1, count, lags)
-    energies = product(flat * flat, slid[:, :, count].reshape(flat.shape[1], -1))
-    overlaps /= energies[:, None] + (np.sum(templates**2, axis=(1, 2)) + TINY)[:, None]
+    (count, leads, _), flat = templates.shape, complexes.reshape(len(complexes), -1)
+    slid = banded(-2 * templates, _LAGS).transpose(1, 2, 0, 3).reshape(flat.shape[1], -1)
+    overlaps, own = product(flat, slid).reshape(-1, count, _LAGS), templates.reshape(count, -1)
+    overlaps /= product(flat * flat, _sums(leads))[:, None] + (np.vecdot(own, own) + TINY)[:, None]
     overlaps += 1
     return overlaps
+
+
+@lru_cache(maxsize=3)
+def _sums(leads: int) -> Floats:
+    """The matrix that sums what a template covers at each lag."""
+    return banded(np.ones((leads, 2 * QRS + 1)), _LAGS).reshape(-1, _LAGS)

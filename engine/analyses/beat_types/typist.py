@@ -58,7 +58,8 @@ class Typist:
         fits &= (beats_s > lead.start_s + edge_s) & (beats_s < lead.end_s - edge_s)
         for template in np.unique(seen.timed_by[fits]):
             members = fits & (seen.timed_by == template)
-            shifts_s[members] -= np.quantile(shifts_s[members], 0.5, method="lower")
+            ranked_s = np.sort(shifts_s[members])
+            shifts_s[members] -= ranked_s[(len(ranked_s) - 1) // 2]
         fits &= abs(shifts_s) < _FURTHEST_SHIFT * same_beat_s(self.settings.ecg)
         return np.where(fits, beats_s + shifts_s, beats_s)
 
@@ -85,7 +86,9 @@ class Typist:
         is_bursting, in_burst = atria.bursts(rr_s, self.settings)
         irregular = atria.irregular(rr_s, p_changes, early, self.settings) & ~is_bursting
         early, barely = early | in_burst, barely | (in_burst & ~early)
-        letters = np.select([is_ventricular, is_unknown, early & ~irregular], ["V", "Q", "S"], "N")
+        letters = np.where(
+            is_ventricular, "V", np.where(is_unknown, "Q", np.where(early & ~irregular, "S", "N"))
+        )
         unsure = ((abs(odds) < _CLOSE_CALL) & (letters != "Q")) | (barely & (letters == "S"))
         return Labels(beats_s, letters, unsure, tolerance_s, spans_of(beats_s, irregular))
 

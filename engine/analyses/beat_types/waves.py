@@ -1,14 +1,13 @@
 """Measure beats from the P wave to the T wave. Waves have the axes beat (or shape), lead and sample."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from beatsift.engine.analyses.beat_types.leads import QRS, TINY, sharpened
 from beatsift.engine.core.arrays import Floats, Mask
-from beatsift.engine.dsp.blocks import product
+from beatsift.engine.dsp.blocks import detrending, product, sliding
 
 BEFORE, AFTER = 36, 40  # samples around a mark, from before the P wave to the top of the T wave
 _P_WAVE = slice(0, BEFORE - 8)
@@ -33,9 +32,9 @@ class Differences:
         complexes = sharpened(waves[:, :, _AROUND_QRS].reshape(-1, 4 * QRS + 1)).reshape(*waves.shape[:2], -1)
         by_lead = [_distance(complexes[:, lead, None], it) for lead, it in enumerate(template)]
         body = waves[:, :, _BODY] - waves[:, :, _BODY.start + 1, None]
-        measures = [_distance(p_waves, usual_p), _distance(qrs_t, usual_qrs_t), np.min(by_lead, axis=0)]
-        measures += [_log_size(it) for it in (complexes, np.diff(complexes), body)]
-        return np.column_stack([*measures, p_waves.reshape(len(waves), -1)])
+        measures = [_distance(p_waves, usual_p), _distance(qrs_t, usual_qrs_t), reduce(np.minimum, by_lead)]
+        measures += [_log_size(it) for it in (complexes, _slopes(complexes), body)]
+        return np.concatenate([np.array(measures).T, p_waves.reshape(len(waves), -1)], 1)
 
     @property
     def p_distances(self) -> Floats:
@@ -62,18 +61,18 @@ class Differences:
 
 def widths(waves: Floats) -> Floats:
     """As a log, from height over steepness."""
-    return _log_size(waves) - _log_size(np.diff(waves))
+    return _log_size(waves) - _log_size(_slopes(waves))
 
 
 def p_mismatches(portraits: Floats, normal: int) -> Floats:
     """How far each shape is from having the normal P wave. A wider QRS moves the mark, so it may shift."""
-    windows = sliding_window_view(portraits[:, :, : BEFORE - 5], _P_LENGTH, axis=2) @ detrending(_P_LENGTH, 2)
+    windows = sliding(portraits[:, :, : BEFORE - 5], _P_LENGTH) @ detrending(_P_LENGTH, 1)
     place = int(_energy(windows[normal].swapaxes(0, 1))[: _P_WAVE.stop - _P_LENGTH].argmax())
     near, usual = (
         windows[:, :, max(place - _P_SHIFT, 0) : place + _P_SHIFT + 1],
         windows[normal, :, place, None],
     )
-    apart = np.sum((near - usual) ** 2, axis=(1, 3)) / (np.sum(near**2 + usual**2, axis=(1, 3)) + TINY)
+    apart = ((near - usual) ** 2).sum(axis=(1, 3)) / ((near**2 + usual**2).sum(axis=(1, 3)) + TINY)
     least: Floats = apart.min(axis=1)
     return least
 
@@ -91,6 +90,10 @@ def t_changes(portraits: Floats, normal: int) -> tuple[Floats, Floats]:
     return np.log(np.linalg.norm(t, axis=1) / size + 0.1), np.sign(along) * np.sqrt(abs(along))
 
 
+def _slopes(waves: Floats) -> Floats:
+    return waves[:, :, 1:] - waves[:, :, :-1]
+
+
 def _energy(waves: Floats) -> Floats:
     energies: Floats = np.einsum("bls,bls->b", waves, waves)
     return energies
@@ -102,7 +105,7 @@ def _log_size(waves: Floats) -> Floats:
 
 
 def _distance(waves: Floats, usual: Floats) -> Floats:
-    distances: Floats = _energy(waves - usual) / (_energy(waves) + np.sum(usual**2) + TINY)
+    distances: Floats = _energy(waves - usual) / (_energy(waves) + np.vdot(usual, usual) + TINY)
     return distances
 
 
@@ -115,10 +118,4 @@ def _smoothed(waves: Floats, *, tilt: bool) -> Floats:
 @lru_cache(maxsize=2)
 def _smoothing(length: int, tilt: bool) -> Floats:
     weights = np.exp(-0.5 * ((np.arange(length)[:, None] - np.arange(1, length - 1, 2)) / 1.3) ** 2)
-    return np.asarray(weights / weights.sum(axis=0) @ detrending(weights.shape[1], 1 + tilt), np.float32)
-
-
-@lru_cache(maxsize=3)
-def detrending(length: int, terms: int) -> Floats:
-    trends = np.vander(np.arange(length), terms)
-    return np.asarray(np.eye(length) - trends @ np.linalg.pinv(trends), np.float32)
+    return np.asarray(weights / weights.sum(axis=0) @ detrending(weights.shape[1], int(tilt)), np.float32)

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from beatsift.engine.analyses.ecg.candidates import TINY
-from beatsift.engine.core.arrays import Floats, Indexes, Mask
-from beatsift.engine.dsp.blocks import low_pass_weights, window_products
+from beatsift.engine.core.arrays import Floats, Indexes, Mask, clipped
+from beatsift.engine.dsp.blocks import banded, low_pass_weights, window_products
+from beatsift.engine.dsp.templates import likeness
 
 _REACH, _FILTER_REACH = 16, 14
 _SHORT_HOP, _PLAIN_HOP, _LONG_HOP = 3, 5, 9
@@ -31,19 +31,21 @@ def stray_marks(wave: Floats, marks: Indexes) -> Iterator[tuple[int, Indexes, In
     outlines, rest = _outlines(wave, marks), np.arange(len(marks))
     for family in range(_FAMILIES):
         some = rest[:: len(rest) // _SAMPLED + 1]
-        kin = _likeness(outlines[some], outlines[some]) > _ALIKE
-        if len(rest) < 3 or kin[model := kin.sum(axis=1).argmax()].sum() < 2:
+        if len(rest) < 3:
+            return
+        kin = likeness(outlines[some], outlines[some]) > _ALIKE
+        if kin[model := kin.sum(axis=1).argmax()].sum() < 2:
             return
         template = outlines[some[kin[model]]].mean(axis=0)
-        fits = _likeness(outlines[rest], template[None])[:, 0]
+        fits = likeness(outlines[rest], template[None])[:, 0]
         rest, fits = rest[fits < _ALIKE], fits[fits < _ALIKE]
+        if not len(rest):
+            return
         hops = _best_hops(wave, marks[rest], template)
         far = abs(hops) >= _SHORT_HOP
         if far.any():
             beats, hops = rest[far], hops[far]
-            better = _likeness(
-                _outlines(wave, np.clip(marks[beats] + hops, 0, len(wave) - 1)), template[None]
-            )[:, 0]
+            better = likeness(_outlines(wave, clipped(marks[beats] + hops, len(wave))), template[None])[:, 0]
             strays = better > np.maximum(
                 _fit_needed(marks, beats, hops, template, family), fits[far] + _PLAINLY_BETTER
             )
@@ -73,17 +75,7 @@ def _outlines(wave: Floats, marks: Indexes) -> Floats:
     return window_products(wave, marks, len(_OUTLINE) // 2, _OUTLINE)
 
 
-def _likeness(rows: Floats, others: Floats) -> Floats:
-    own, theirs = (np.einsum("ij,ij->i", it, it) for it in (rows, others))
-    likeness: Floats = 2 * (rows @ others.T) / (own[:, None] + theirs + TINY)
-    return likeness
-
-
 def _best_hops(wave: Floats, marks: Indexes, template: Floats) -> Indexes:
-    shifted, columns = (
-        np.zeros((len(_OUTLINE) + len(_HOPS) - 1, len(_HOPS)), np.float32),
-        np.arange(len(_HOPS)),
-    )
-    shifted[np.arange(len(_OUTLINE))[:, None] + columns, columns] = (_OUTLINE @ template)[:, None]
+    shifted = banded(_OUTLINE @ template, len(_HOPS))
     hops: Indexes = _HOPS[window_products(wave, marks, len(shifted) // 2, shifted).argmax(axis=1)]
     return hops

@@ -62,7 +62,9 @@ class Candidates:
     shape: Floats
 
     def __getitem__(self, chosen: Indexes) -> "Candidates":
-        return Candidates(*(it.take(chosen, 0) for it in (self.at, self.sizes, self.setting, self.shape)))
+        return Candidates(
+            self.at[chosen], *(it.take(chosen, 0) for it in (self.sizes, self.setting, self.shape))
+        )
 
 
 def trace(samples: Floats, rate_hz: float, settings: EcgSettings) -> Traces:

@@ -121,7 +121,7 @@ def _hiding_places(lead_scan: LeadScan, known_s: tuple[Span, ...], tempo: float)
     An amplifier that recovers from a jolt shows no beats for seconds, and that is no R-R interval.
     """
     lead, beats_s = lead_scan.lead, lead_scan.beats_s
-    stops_s = np.sort([lead.start_s, *beats_s, *(edge for span in known_s for edge in span), lead.end_s])
+    stops_s = np.sort(np.concatenate([[lead.start_s, lead.end_s], beats_s, np.ravel(known_s)]))
     intervals_s = np.diff(stops_s)
     typical_s = median(np.diff(beats_s)) if len(beats_s) > 2 else 0
     long = np.flatnonzero(intervals_s > max(_SUSPECT_PAUSE_S / tempo, 1.7 * typical_s))
@@ -151,6 +151,8 @@ def _stand_still(lead_scan: LeadScan, starts_s: Floats, ends_s: Floats, tempo: f
 
     So do pacing spikes that were cut out, if the line that they leave is quiet.
     """
+    if not len(lead_scan.lone_waves_s) and not len(lead_scan.spikes_s):
+        return np.zeros(len(starts_s), bool)
     measures, inset_s = lead_scan.measures, _PACED_WITHIN_S / tempo
 
     def count(times_s: Floats, inset_s: float = 0) -> Indexes:

@@ -128,7 +128,8 @@ def lead_scan(lead: Channel, settings: EcgSettings) -> LeadScan:
 
 
 def _times_s(lead: Channel, parts: list[Indexes] | list[Floats]) -> Floats:
-    return lead.start_s + np.unique(np.concatenate([np.empty(0), *parts])) / lead.rate_hz
+    places = np.concatenate([np.empty(0), *parts])
+    return lead.start_s + np.unique(places) / lead.rate_hz if len(places) else places
 
 
 def _spans_s(lead: Channel, parts: list[Indexes] | list[Floats]) -> tuple[Span, ...]:

@@ -61,7 +61,7 @@ class Measures:
 
         def column(name: str) -> Floats:
             kind = float if name in ("start", "swing", "travel") else np.float32
-            return np.concatenate([np.empty(0), *(getattr(it, name) for it in parts)], dtype=kind)
+            return np.concatenate([getattr(it, name) for it in parts] or [np.empty(0)], dtype=kind)
 
         return cls(*(column(item.name) for item in fields(cls)))
 
@@ -74,9 +74,8 @@ def measure(piece: Piece, found: Found, settings: EcgSettings) -> Measures:
     reach = min(WORKING_RATE_HZ, len(traces.wave)) // 2
     wave, envelope = (windows(it, centres, reach, reach - 1) for it in (traces.wave, traces.envelope))
     envelope = np.sort(envelope[:, ::2])
-    roughness = np.sort(abs(np.diff(wave, 2)))[:, reach]
-    thinned = np.ascontiguousarray(wave[:, ::2])
-    swing = np.ptp(product(thinned, detrending(thinned.shape[1], 2)), axis=1)
+    roughness, travel = _roughness_and_travel(wave, reach)
+    swing = _heights(product(np.ascontiguousarray(wave[:, ::2]), detrending(reach, 2)).T.copy())
     if len(found.odds):
         marks = np.sort(found.peaks.marks("auto") - piece.first) / step
         beats = _describe_beats(traces, marks, found.odds)[:, nearest(marks, centres.astype(float))]
@@ -99,13 +98,27 @@ def measure(piece: Piece, found: Found, settings: EcgSettings) -> Measures:
         motion=saturated(np.maximum(swing / height - 1.2, 0), 1.5),
         hum=saturated(piece.cleaned.hum / height, 0.5),
         swing=swing * np.float64(piece.cleaned.scale),
-        travel=abs(np.diff(wave)).mean(axis=1) * np.float64(piece.cleaned.scale),
+        travel=travel * np.float64(piece.cleaned.scale),
     )
 
 
 def saturated(values: Floats, half: float) -> Floats:
     """From 0 to 1, and one half at `half`."""
     return values / (values + half)
+
+
+def _roughness_and_travel(rows: Floats, rank: int) -> tuple[Floats, Floats]:
+    """The bend of that rank in each row, and its mean step."""
+    steps, bends = np.zeros((2, rows.size), np.float32)  # end to end, which is quicker than row by row
+    np.subtract(rows.ravel()[1:], rows.ravel()[:-1], out=steps[:-1])
+    np.subtract(steps[1:], steps[:-1], out=bends[:-1])
+    steps, bends = (np.abs(it, out=it).reshape(rows.shape) for it in (steps, bends))
+    return np.sort(bends[:, :-2])[:, rank], np.einsum("ij->i", steps[:, :-1]) / (rows.shape[1] - 1)
+
+
+def _heights(columns: Floats) -> Floats:
+    heights: Floats = columns.max(axis=0) - columns.min(axis=0)
+    return heights
 
 
 def _shares(spans: Indexes, edges: Floats) -> Floats:
@@ -139,16 +152,18 @@ def _describe_beats(traces: Traces, marks: Floats, odds: Floats) -> Floats:
     """A column for each beat: its odds, the height and energy to expect, unlike, restless and jump."""
     trust, whole = expit(odds - 4), marks.astype(np.intp)
     height, unlike, restless = _compare_beats(traces.wave, marks, trust)
-    energy = _expected(windows(traces.envelope, whole, _WIDEST_REACH, _WIDEST_REACH).max(axis=1), trust)
+    energy = _expected(
+        windows(traces.envelope, whole, _WIDEST_REACH, _WIDEST_REACH).T.copy().max(axis=0), trust
+    )
     near = windows(traces.wave, whole, _WIDEST_REACH, _WIDEST_REACH).T.copy()
-    jump = abs(near[-4:].mean(axis=0) - near[:4].mean(axis=0)) / (np.ptp(near, axis=0) + TINY)
+    jump = abs((near[-4:] - near[:4]).sum(axis=0)) / (4 * (_heights(near) + TINY))
     return np.array([odds, height, energy, unlike, restless, jump])
 
 
 def _expected(sizes: Floats, trust: Floats) -> Floats:
     """The usual size at each beat, or its own where it is larger and plainly a beat."""
     typical = strided_median(sizes, 41)
-    return typical + trust * np.clip(sizes - typical, 0, 2 * typical)
+    return typical + trust * np.minimum(np.maximum(sizes - typical, 0), 2 * typical)
 
 
 def _compare_beats(wave: Floats, marks: Floats, trust: Floats) -> tuple[Floats, Floats, Floats]:
@@ -156,20 +171,21 @@ def _compare_beats(wave: Floats, marks: Floats, trust: Floats) -> tuple[Floats, 
     whole = marks.astype(np.intp)
     near = windows(wave, whole, _BEFORE, _AFTER + 1)
     shift = (marks - whole).astype(np.float32)[:, None]
-    beats = (1 - shift) * product(near[:, :-1], _LEVELLED) + shift * product(near[:, 1:], _LEVELLED)
-    qrs, around = np.split(beats.T.copy(), [2 * _QRS_REACH + 1])
-    height = _expected(np.ptp(qrs, axis=0) + TINY, trust)
-    qrs -= qrs.mean(axis=0)
-    qrs /= np.linalg.norm(qrs, axis=0) + TINY
+    beats = product(near[:, :-1], _LEVELLED)
+    beats = (beats + shift * (product(near[:, 1:], _LEVELLED) - beats)).T.copy()
+    qrs, around = beats[: 2 * _QRS_REACH + 1], beats[2 * _QRS_REACH + 1 :]
+    height = _expected(_heights(qrs) + TINY, trust)
+    qrs -= qrs.sum(axis=0) / len(qrs)
+    qrs /= np.sqrt(np.einsum("ij,ij->j", qrs, qrs)) + TINY
     unlike = _least_distance(qrs)
     return height, unlike, _least_distance(around) / (len(around) ** 0.5 * height)
 
 
 def _least_distance(columns: Floats) -> Floats:
-    least = np.full(columns.shape[1], 1e6, np.float32)
-    for lag in range(1, min(_NEIGHBOURS + 1, columns.shape[1])):
+    count = columns.shape[1]
+    squares = np.full((2, _NEIGHBOURS, count), 1e6, np.float32)
+    for lag in range(1, min(_NEIGHBOURS + 1, count)):
         apart = columns[:, lag:] - columns[:, :-lag]
-        squared = np.einsum("ij,ij->j", apart, apart)
-        for each in least[lag:], least[:-lag]:
-            np.minimum(each, squared, out=each)
-    return np.sqrt(least)
+        squares[0, lag - 1, lag:] = squares[1, lag - 1, :-lag] = np.einsum("ij,ij->j", apart, apart)
+    least: Floats = np.sqrt(squares.min(axis=(0, 1)))
+    return least

@@ -18,7 +18,8 @@ _OUTWARD = np.array([[1], [0]])
 
 def softened(log_odds: Floats) -> Floats:
     """Log odds on the scale of the other inputs of a network."""
-    return log_odds.clip(-8, 8) / 4
+    soft: Floats = log_odds.clip(-8, 8) / 4
+    return soft
 
 
 class RrFeatures:
@@ -44,8 +45,10 @@ class RrFeatures:
 
     def describe(self, chosen: Indexes) -> list[Floats]:
         """Blocks of rows, with a column for each chosen candidate."""
-        sides, timing, own, exists = (
-            it.take(chosen, 1) for it in (self._sides, self.timing, self._sizes, self._exists)
+        sides, timing, own = (
+            self._sides.take(chosen, 1),
+            self.timing.take(chosen, 1),
+            self._sizes.take(chosen, 1),
         )
         typical, intervals = self._typical[None, chosen], self._intervals
         beside = self._beats.take(sides, mode="clip")
@@ -56,7 +59,7 @@ class RrFeatures:
             timing[:2] + (typical - _SECOND),
             np.sqrt(abs(timing[:2])),
             intervals.take(sides - _OUTWARD, mode="clip") - typical,
-            exists,
+            self._exists.take(chosen, 1),
             softened(self._log_odds[beside]),
             *(own - self._sizes.take(side, 1) for side in beside),
             own - strided_median(self._sizes.take(self._beats, 1), 25, sides[0]),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from beatsift.engine.core.arrays import Floats, Span, extremes, overlaps
+from beatsift.engine.core.arrays import Floats, Span, clipped, extremes, overlaps
 from beatsift.engine.core.picture import Picture, Strip
 from beatsift.engine.core.recording import Channel, Recording, Role
 from beatsift.engine.core.result import FlaggedSpan
@@ -92,8 +92,9 @@ def _main_channels(recording: Recording, lead: str) -> list[Channel]:
 
 
 def _shade(pixels: NDArray[np.uint8], span: Span, flagged_spans: Sequence[FlaggedSpan]) -> None:
-    edges_s = np.linspace(*span, WIDTH + 1)
-    pixels[:, overlaps(edges_s[:-1], edges_s[1:], ((it.start_s, it.end_s) for it in flagged_spans))] = SHADE
+    if flagged_spans:
+        edges_s, spans_s = np.linspace(*span, WIDTH + 1), ((it.start_s, it.end_s) for it in flagged_spans)
+        pixels[:] = overlaps(edges_s[:-1], edges_s[1:], spans_s) * np.uint8(SHADE)
 
 
 def _plot(pixels: NDArray[np.uint8], channel: Channel, span: Span) -> None:
@@ -106,7 +107,7 @@ def _plot(pixels: NDArray[np.uint8], channel: Channel, span: Span) -> None:
     if not np.isfinite(samples).all():
         samples = np.where(np.isfinite(samples), samples, np.nan)
     places = places - first
-    left = places.astype(np.intp).clip(0, len(samples) - 1)
+    left = clipped(places, len(samples))
     right = np.minimum(left + 1, len(samples) - 1)
     at_edges = samples[left] + (samples[right] - samples[left]) * (places - left).clip(0, 1)
     at_edges[(places < -1) | (places > len(samples))] = np.nan
@@ -118,8 +119,10 @@ def _plot(pixels: NDArray[np.uint8], channel: Channel, span: Span) -> None:
             low[inside], high[inside] = np.fmin(low[inside], least), np.fmax(high[inside], most)
     bottom, top = np.fmin.reduce(low), np.fmax.reduce(high)
     bottom, top = (bottom, top) if top > bottom else (bottom - 1, top + 1)
-    scale, rows = (len(pixels) - 1) / (top - bottom), np.arange(len(pixels))[:, None]
-    pixels[(rows >= np.rint((top - high) * scale)) & (rows <= np.rint((top - low) * scale))] = TRACE
+    ends = np.rint((top - np.array([high, low])) * ((len(pixels) - 1) / (top - bottom)))
+    upper, lower = np.fmin(ends, HEIGHT).astype(np.uint8)  # a gap lies below the picture
+    rows = np.arange(len(pixels), dtype=np.uint8)[:, None]
+    np.maximum(pixels, ((rows >= upper) & (rows <= lower)) * np.uint8(TRACE), out=pixels)
 
 
 def as_png(pixels: NDArray[np.uint8]) -> str:
