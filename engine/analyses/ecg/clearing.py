@@ -1,6 +1,7 @@
 """Judge a lead, and again without its regular interference if it has any."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _CLEAR, _BETTER = 4.0, 0.3  # log odds
 _BEYOND_ANY_HEART = 1.5  # times the fastest rate of the species
 _CLEAR_BEATS_A_WINDOW = 0.35
 _LONGEST_PERIOD_S = 0.5  # a human's; what is slower has to be sharp, and out of step with the heart
+_LONG_S, _EXCERPT_S = 7200.0, 600.0  # a human's
 _OUT_OF_STEP = 0.08  # of a period; intervals that ignore it miss its multiples by a quarter
 
 
@@ -26,7 +28,8 @@ def judge(lead: Channel, settings: EcgSettings) -> Judgement:
     raw = Judgement.of(lead, settings)
     too_fast_s = 60 / (_BEYOND_ANY_HEART * settings.max_rate_bpm)
     longest_period_s = too_fast_s if raw.odds > _CLEAR else _LONGEST_PERIOD_S / settings.tempo
-    found = find_interference(lead, _suspect_s(raw), settings.tempo, longest_period_s)
+    is_worth_clearing = partial(_is_worth_clearing, lead, settings)
+    found = find_interference(lead, _suspect_s(raw), settings.tempo, longest_period_s, is_worth_clearing)
     if not found:
         return raw
     cleared = Judgement.of(found.cleared, settings)
@@ -42,6 +45,15 @@ def judge(lead: Channel, settings: EcgSettings) -> Judgement:
     if too_fast and _beats_elsewhere(raw, found.spans_s):
         return Judgement.of_scan(raw.lead_scan.jammed(found.spans_s), settings)
     return raw
+
+
+def _is_worth_clearing(lead: Channel, settings: EcgSettings, time_s: float) -> bool:
+    """A long lead is tried on an excerpt, lest a minute of flutter have a whole week scanned twice."""
+    if lead.end_s - lead.start_s <= _LONG_S / settings.tempo:
+        return True
+    reach_s = _EXCERPT_S / settings.tempo / 2
+    tried = judge(lead.between(time_s - reach_s, time_s + reach_s), settings).lead_scan
+    return bool(tried.cleared_s or tried.jammed_s)
 
 
 def _suspect_s(judgement: Judgement) -> list[Span]:

@@ -4,7 +4,7 @@ Wherever such a lead matches itself at many lags, the median over those lags hol
 none of the heart. Times are a human's.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain
@@ -53,9 +53,16 @@ class _Pattern:
 
 
 def find_interference(
-    lead: Channel, suspect_s: Sequence[Span], tempo: float, longest_period_s: float
+    lead: Channel,
+    suspect_s: Sequence[Span],
+    tempo: float,
+    longest_period_s: float,
+    is_worth_clearing: Callable[[float], bool],
 ) -> Interference | None:
-    """Look for it in the suspect stretches of a lead. With a period over the longest, it has to be sharp."""
+    """Look for it in the suspect stretches of a lead. With a period over the longest, it has to be sharp.
+
+    `is_worth_clearing` is asked about the times at which a first probe finds any.
+    """
     human_rate_hz, length = lead.rate_hz / tempo, len(lead.samples)
     edges = np.linspace(0, length, max(round(length / human_rate_hz / _BLOCK_S), 1) + 1).astype(np.intp)
     edges_s = lead.start_s + edges / lead.rate_hz
@@ -71,7 +78,8 @@ def find_interference(
         }
 
     stride = len(blocks) // _PROBED + 1
-    if not len(blocks) or not (own := patterns_in(blocks[::stride])):
+    own = patterns_in(blocks[::stride]) if len(blocks) else {}
+    if not any(is_worth_clearing(float(edges_s[it])) for it in own):
         return None
     own = patterns_in(blocks) if stride > 1 else own
     # It may start or stop in the block next door, where there is too little of it to be noticed.

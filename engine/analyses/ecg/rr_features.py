@@ -59,7 +59,7 @@ class RrFeatures:
             timing[:2] + (typical - _SECOND),
             np.sqrt(abs(timing[:2])),
             intervals.take(sides - _OUTWARD, mode="clip") - typical,
-            self._exists.take(chosen, 1),
+            self._exists.take(chosen, 1).astype(np.float32),
             softened(self._log_odds[beside]),
             *(own - self._sizes.take(side, 1) for side in beside),
             own - strided_median(self._sizes.take(self._beats, 1), 25, sides[0]),
