@@ -1,17 +1,15 @@
 """Accuracy and time of beatsift beside sleepecg, neurokit2 and XQRS, all with their default settings.
 
-    BEATSIFT_DATA=... python -m benchmarks.beats [accuracy] [combined] [doubt] [speed] [day] [week]
+    BEATSIFT_DATA=... python -m benchmarks.beats [accuracy] [combined] [doubt] [speed]
 
 Peers assume a human heart, so for animals they are told a sample rate that makes it look like one.
 """
 
 import sys
 import time
-import tracemalloc
 import warnings
 
 import numpy as np
-from scipy.signal import resample_poly
 
 from beatsift.engine import Channel, Recording, Role, Settings, analyze, detect_beats
 from beatsift.engine.core.arrays import near_any, overlaps
@@ -122,36 +120,9 @@ def speed():
     print(f"\nWhole analysis of two leads of half an hour: {cpu_s(analyze, recording):.3f} s of CPU")
 
 
-def day():
-    _long_recording(24, 1)
-
-
-def week():
-    _long_recording(7 * 24, 2)
-
-
-def _long_recording(hours, leads):
-    """MIT-BIH records end to end, at 250 Hz and in single precision, as a Holter's file is read."""
-    both = beat_set("mitdb", slice(2))
-    rounds = (np.concatenate([resample_poly(it.samples, 25, 36) for it in both[n::2]]) for n in range(leads))
-    samples = [np.resize(it.astype(np.float32), round(hours * 3600 * 250)) for it in rounds]
-    recording = Recording(tuple(Channel(str(n), it, 250, role=Role.ECG) for n, it in enumerate(samples)))
-    start_s, start_cpu_s = time.perf_counter(), time.process_time()
-    analyze(recording)
-    took_s, took_cpu_s = time.perf_counter() - start_s, time.process_time() - start_cpu_s
-    print(f"Whole analysis of {hours} hours of {leads} lead(s): {took_s:.1f} s, {took_cpu_s:.1f} s of CPU")
-    tracemalloc.start()
-    analyze(recording)
-    peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    print(
-        f"Memory: {peak_mb:.0f} MB at most, beside {sum(it.nbytes for it in samples) / 1e6:.0f} MB of samples"
-    )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (accuracy, combined, doubt, speed, day, week):
-        if part.__name__ in sys.argv or (len(sys.argv) == 1 and part is not week):
+    for part in (accuracy, combined, doubt, speed):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
             print()

@@ -1,8 +1,8 @@
 """Whole commands, beside another beatsift: python -m benchmarks.speed [--beside COMMAND] [PART...]
 
-The parts are `batch`, `folder`, `start` and `waveform`; all by default. Needs BEATSIFT_DATA and Linux.
-The two programs take turns, and each figure is the median of their runs. CPU time includes the workers,
-but for `waveform`, where it is that of the screen's process.
+The parts are `batch`, `folder`, `start`, `holter` and `waveform`; all by default. Needs BEATSIFT_DATA and
+Linux. The two programs take turns, and each figure is the median of their runs. CPU time includes the
+workers, but for `waveform`, where it is that of the screen's process. Memory is the largest process's peak.
 """
 
 import argparse
@@ -11,15 +11,18 @@ import shutil
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from subprocess import DEVNULL
 
 import numpy as np
+from edfio import Edf, EdfSignal
 
 from beatsift.engine.readers.fingerprint import fingerprint
 from beatsift.engine.study.session.review import Review
 from beatsift.engine.study.session.study import Study
-from benchmarks.batch import cpu_s
+from benchmarks.ecg_sets import beat_set
 from tests.helpers import write_ecg
 from tests.studies import write_artery
 from tests.terminal import INSTALLED, Terminal, shows_waveform
@@ -39,19 +42,36 @@ def half_minute_study(data, folder, count):
     return folder
 
 
+def holter_records(folder, hours):
+    """Both leads of the MIT-BIH records end to end, over and over, in WFDB and in EDF."""
+    both, frames = beat_set("mitdb", slice(2)), hours * 3600 * 360
+    leads = (np.concatenate([it.samples for it in both[lead::2]]) for lead in range(2))
+    counts = [np.resize(np.rint(200 * it).astype("<i2"), frames) for it in leads]
+    header, edf, names = folder / "holter.hea", folder / "holter.edf", ("MLII", "V1")
+    np.column_stack(counts).tofile(folder / "holter.dat")
+    lines = (f"holter.dat 16 200/mV 16 0 0 0 0 {name}\n" for name in names)
+    header.write_text(f"holter 2 360 {frames}\n{''.join(lines)}")
+    scale = {"physical_dimension": "mV", "physical_range": (-10, 10), "digital_range": (-2000, 2000)}
+    signals = [
+        EdfSignal.from_digital(it, 360, label=name, **scale) for it, name in zip(counts, names, strict=True)
+    ]
+    Edf(signals).write(edf)
+    os.sync()
+    return {"WFDB": header, "EDF": edf}
+
+
 def run(command, *arguments, cores=2):
-    """Returns the seconds on the clock, and those of CPU."""
-    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    """Returns the seconds on the clock, those of CPU, and the peak memory in GB."""
+    pin = partial(os.sched_setaffinity, 0, sorted(os.sched_getaffinity(0))[:cores])
     with tempfile.TemporaryDirectory() as empty:  # so that no batch resumes
-        started_at, cpu_before_s = time.perf_counter(), cpu_s()
-        subprocess.run(
-            [command, *arguments],
-            capture_output=True,
-            check=True,
-            cwd=empty,
-            preexec_fn=partial(os.sched_setaffinity, 0, allowed),
+        started_at = time.perf_counter()
+        process = subprocess.Popen(
+            [command, *arguments], stdout=DEVNULL, stderr=DEVNULL, cwd=empty, preexec_fn=pin
         )
-        return time.perf_counter() - started_at, cpu_s() - cpu_before_s
+        _, process.returncode, used = os.wait4(process.pid, 0)
+        if process.returncode:
+            raise SystemExit(f"{process.args} failed")
+        return time.perf_counter() - started_at, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e9
 
 
 def open_screen(command, folder, session):
@@ -65,7 +85,7 @@ def open_screen(command, folder, session):
 def compare(label, commands, runs, timed):
     """Prints a row, and returns each command's time on the clock."""
     medians = np.median([[timed(command) for command in commands] for _ in range(runs)], axis=0)
-    cells = (f"{wall_s:.2f} s ({used_s:.2f} s of CPU)" for wall_s, used_s in medians)
+    cells = (", ".join(map(str.format, ("{:.2f} s", "{:.2f} s of CPU", "{:.2f} GB"), it)) for it in medians)
     print(f"| {label} | {' | '.join(cells)} |", flush=True)
     return medians[:, 0]
 
@@ -103,6 +123,15 @@ def start(commands, data, scratch):
         compare(f"`analyze`, {label}", commands, SHORT_RUNS, lambda it, path=path: run(it, "analyze", path))
 
 
+def holter(commands, data, scratch):
+    for length, hours in {"a day": 24, "a week": 7 * 24}.items():
+        with ProcessPoolExecutor(1) as apart:  # a child's peak memory starts from its parent's
+            paths = apart.submit(holter_records, scratch, hours).result()
+        for kind, path in paths.items():
+            label = f"`analyze`, {length} of two leads, {kind}"
+            compare(label, commands, LONG_RUNS, lambda it, path=path: run(it, "analyze", path, "--json"))
+
+
 def waveform(commands, data, scratch):
     many = scratch / "many"
     write_ecg(many / "0.csv", duration_s=80)
@@ -123,7 +152,7 @@ def waveform(commands, data, scratch):
 
 
 def main():
-    parts = {part.__name__: part for part in (batch, folder, start, waveform)}
+    parts = {part.__name__: part for part in (batch, folder, start, holter, waveform)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beside", type=Path, metavar="COMMAND", help="another installed beatsift")
     parser.add_argument("parts", nargs="*", metavar="PART", default=list(parts))

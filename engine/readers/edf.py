@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,14 @@ from warnings import catch_warnings
 
 import edfio
 import numpy as np
+from numpy.typing import NDArray
 
 from beatsift.engine.core.arrays import Floats
 from beatsift.engine.core.errors import ReadError
 from beatsift.engine.core.limits import OPENING_S, SLOW_FROM_SAMPLES, check_gaps, check_shape
 from beatsift.engine.core.recording import Annotation, Channel, Recording
 from beatsift.engine.core.text import counted
+from beatsift.engine.readers.frames import Decode, read_frames
 from beatsift.engine.readers.start_time import from_text, later
 from beatsift.engine.readers.text.decoding import decode_label
 from beatsift.engine.settings import Settings
@@ -48,9 +51,7 @@ def read_opening(path: Path) -> Recording | None:
     if _samples(layout) < SLOW_FROM_SAMPLES:
         return None
     records = min(math.ceil(OPENING_S / layout.record_s), layout.records)
-    with path.open("rb") as file:
-        content = file.read(layout.header_bytes + records * layout.record_bytes)
-    return replace(_read(content, replace(layout, records=records)), warnings=())
+    return replace(_read(path, replace(layout, records=records)), warnings=())
 
 
 def _samples(layout: _Layout) -> int:
@@ -85,35 +86,53 @@ def _layout(path: Path) -> _Layout:
     )
 
 
-def _read(source: Path | bytes, layout: _Layout) -> Recording:
+def _read(path: Path, layout: _Layout) -> Recording:
     check_shape(0, _samples(layout))
     warnings = []
     if layout.promised_records != layout.records:
         state = "is cut short" if layout.promised_records > layout.records else "was not closed"
         warnings.append(f"The file {state}. Its {counted(layout.records, 'whole record')} were read.")
-    with catch_warnings(action="ignore"):
-        edf = (edfio.read_bdf if layout.is_bdf else edfio.read_edf)(source, header_encoding="latin-1")
-    notes = _annotation_bytes(source, layout)
+    notes = _annotation_bytes(path, layout)
     onsets_s = _onsets_s(notes, layout, warnings)
-    is_single = not layout.is_bdf and _samples(layout) >= SLOW_FROM_SAMPLES
-    signals = [signal for signal in edf.signals if signal.samples_per_data_record]
-    channels = [_channel(signal, onsets_s - onsets_s[0], is_single, warnings) for signal in signals]
+    channels = [_channel(*it, onsets_s - onsets_s[0], warnings) for it in _signals(path, layout)]
     annotations = _apply_notes(b"\0".join(notes), float(onsets_s[0]), channels)
     started_at = later(from_text(layout.start_time), float(onsets_s[0]))
     return Recording(tuple(channels), None, tuple(warnings), annotations, started_at=started_at)
 
 
-def _annotation_bytes(source: Path | bytes, layout: _Layout) -> list[bytes]:
+def _signals(path: Path, layout: _Layout) -> list[tuple[Any, Floats]]:
+    """The header and the values of each. edfio gets some records at a time, as a file of their own."""
+    with path.open("rb") as file:
+        header, first_record = file.read(layout.header_bytes), file.read(layout.record_bytes)
+    dtype = np.float32 if not layout.is_bdf and _samples(layout) >= SLOW_FROM_SAMPLES else np.float64
+
+    def parsed(records: bytes) -> list[Any]:
+        edf = (edfio.read_bdf if layout.is_bdf else edfio.read_edf)(
+            header + records, header_encoding="latin-1"
+        )
+        return [signal for signal in edf.signals if signal.samples_per_data_record]
+
+    def values(records: bytes) -> list[Floats]:
+        return [_calibrated(it, it.digital.astype(dtype)) for it in parsed(records)]
+
+    with catch_warnings(action="ignore"):
+        return list(zip(parsed(first_record), _from_records(path, layout, values), strict=True))
+
+
+def _annotation_bytes(path: Path, layout: _Layout) -> list[bytes]:
     """Those of each record; none for plain EDF."""
     if not layout.annotation_bytes:
         return []
-    content = np.frombuffer(source, np.uint8) if isinstance(source, bytes) else np.memmap(source, mode="r")
-    records = content[layout.header_bytes :][: layout.records * layout.record_bytes].reshape(
-        layout.records, -1
-    )
-    return [
-        row.tobytes() for row in np.hstack([np.asarray(records[:, it]) for it in layout.annotation_bytes])
-    ]
+
+    def notes(records: bytes) -> list[NDArray[np.uint8]]:
+        rows = np.frombuffer(records, np.uint8).reshape(-1, layout.record_bytes)
+        return [np.hstack([rows[:, it] for it in layout.annotation_bytes]).ravel()]
+
+    return [row.tobytes() for row in _from_records(path, layout, notes)[0].reshape(layout.records, -1)]
+
+
+def _from_records(path: Path, layout: _Layout, decode: Decode) -> Sequence[NDArray[Any]]:
+    return read_frames(path, layout.header_bytes, layout.records, layout.record_bytes, decode)
 
 
 def _onsets_s(notes: list[bytes], layout: _Layout, warnings: list[str]) -> Floats:
@@ -132,22 +151,29 @@ def _onsets_s(notes: list[bytes], layout: _Layout, warnings: list[str]) -> Float
     return np.asarray(even_s + np.nan_to_num(onsets_s[0]))
 
 
-def _channel(signal: Any, onsets_s: Floats, is_single: bool, warnings: list[str]) -> Channel:
-    name, unit = (decode_label(text.encode("latin-1")) for text in (signal.label, signal.physical_dimension))
+def _gain(signal: Any) -> float:
+    """Zero if the header gives none."""
     try:
-        gain = (signal.physical_max - signal.physical_min) / (signal.digital_max - signal.digital_min)
+        gain: float = (signal.physical_max - signal.physical_min) / (signal.digital_max - signal.digital_min)
     except (ValueError, ZeroDivisionError):
-        gain = 0.0
-    samples = signal.digital.astype(np.float32 if is_single else float)
-    gain = gain if math.isfinite(gain) else 0.0
-    if gain:
-        zero = signal.digital_min - signal.physical_min / gain
-        samples -= zero
-        samples *= gain
-    else:
+        return 0.0
+    return gain if math.isfinite(gain) else 0.0
+
+
+def _calibrated(signal: Any, counts: Floats) -> Floats:
+    if gain := _gain(signal):
+        counts -= signal.digital_min - signal.physical_min / gain
+        counts *= gain
+    return counts
+
+
+def _channel(signal: Any, samples: Floats, onsets_s: Floats, warnings: list[str]) -> Channel:
+    name, unit = (decode_label(text.encode("latin-1")) for text in (signal.label, signal.physical_dimension))
+    if not _gain(signal):
         warnings.append(f"Channel {name} has no usable calibration, and is given in counts.")
+        unit = "counts"
     samples = _spread(samples.reshape(len(onsets_s), -1), np.round(onsets_s * signal.sampling_frequency))
-    return Channel(name or "signal", samples, signal.sampling_frequency, unit if gain else "counts")
+    return Channel(name or "signal", samples, signal.sampling_frequency, unit)
 
 
 def _spread(records: Floats, firsts: Floats) -> Floats:

@@ -3,44 +3,25 @@
 import math
 import struct
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import DTypeLike
 
+from beatsift.engine.core.arrays import Floats
 from beatsift.engine.core.errors import ReadError
 from beatsift.engine.core.limits import CUT_SHORT, OPENING_S, SLOW_FROM_SAMPLES, check_shape
 from beatsift.engine.core.recording import Channel, Recording, Role
+from beatsift.engine.readers.frames import read_frames
 from beatsift.engine.readers.start_time import from_fields
 from beatsift.engine.settings import Settings
 
 _HEADER_BYTES, _MOST_LEADS = 522, 12
 # The number of samples, their offset, the start, the number of leads, their kinds, nV a count, the rate.
 _FIELDS = struct.Struct("<14xi4xi124x3hh12h24x12h42xh")
-_LEADS = dict(
-    enumerate(
-        [
-            "X",
-            "Y",
-            "Z",
-            "I",
-            "II",
-            "III",
-            "aVR",
-            "aVL",
-            "aVF",
-            "V1",
-            "V2",
-            "V3",
-            "V4",
-            "V5",
-            "V6",
-            "ES",
-            "AS",
-            "AI",
-        ],
-        2,
-    )
-)
+_STANDARD = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+_LEADS = dict(enumerate(("X", "Y", "Z", *_STANDARD, "ES", "AS", "AI"), 2))
 _LEAD_OFF = -32768
 
 
@@ -66,14 +47,24 @@ def _read(path: Path, longest_s: float) -> Recording:
         raise ReadError("its ISHNE header is damaged")
     frames = int(min(max(path.stat().st_size - offset, 0) // (2 * count), longest_s * rate_hz))
     check_shape(count, count * frames)
-    counts = np.fromfile(path, "<i2", frames * count, offset=offset).reshape(frames, count)
-    channels = []
-    for index, (kind, nanovolts) in enumerate(zip(leads[:count], leads[_MOST_LEADS:], strict=False)):
-        samples = counts[:, index].astype(np.float32 if _is_long(path) else float)
-        samples[counts[:, index] == _LEAD_OFF] = np.nan
-        samples *= nanovolts / 1e6 if nanovolts > 0 else 1
-        unit = "mV" if nanovolts > 0 else "counts"
-        channels.append(Channel(_LEADS.get(kind, f"ECG {index + 1}"), samples, rate_hz, unit, Role.ECG))
+    kinds, nanovolts = leads[:count], leads[_MOST_LEADS:][:count]
+    decode = partial(_decoded, nanovolts=nanovolts, dtype=np.float32 if _is_long(path) else np.float64)
+    channels = [
+        Channel(
+            _LEADS.get(kinds[at], f"ECG {at + 1}"),
+            it,
+            rate_hz,
+            "mV" if nanovolts[at] > 0 else "counts",
+            Role.ECG,
+        )
+        for at, it in enumerate(read_frames(path, offset, frames, 2 * count, decode))
+    ]
     # Some writers count the samples of one lead, and some those of all.
     warnings = (CUT_SHORT,) if frames < promised != frames * count else ()
     return Recording(tuple(channels), warnings=warnings, started_at=from_fields(hours, minutes, seconds))
+
+
+def _decoded(content: bytes, nanovolts: list[int], dtype: DTypeLike) -> list[Floats]:
+    leads = np.frombuffer(content, "<i2").reshape(-1, len(nanovolts)).T.astype(dtype, order="C")
+    leads[leads == _LEAD_OFF] = np.nan
+    return [lead * (step / 1e6 if step > 0 else 1) for lead, step in zip(leads, nanovolts, strict=True)]

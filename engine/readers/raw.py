@@ -5,10 +5,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from beatsift.engine.core.arrays import Floats
 from beatsift.engine.core.errors import MissingSettingError, ReadError, SettingError
 from beatsift.engine.core.limits import check_shape
 from beatsift.engine.core.recording import Channel, Recording, Role
 from beatsift.engine.core.text import counted
+from beatsift.engine.readers.frames import read_frames
 from beatsift.engine.settings import Settings
 
 _SOUND_HZ = (8_000, 200_000)
@@ -31,16 +33,18 @@ def read(path: Path, settings: Settings) -> Recording:
     if frames <= 0:
         raise ReadError(f"it holds no samples after a header of {counted(skipped, 'byte')}")
     check_shape(count, count * frames)
-    content = np.fromfile(path, np.uint8, frames * count * width, offset=skipped)
-    values = int24(content, order) if width == 3 else content.view(order + np.dtype(kind).str[1:])
     dtype = np.float32 if width < 4 or kind == "float32" else np.float64
     role = Role.SOUND if _SOUND_HZ[0] <= rate_hz <= _SOUND_HZ[1] else Role.OTHER
     unit = "" if kind.startswith("float") else "counts"
-    with np.errstate(invalid="ignore"):  # bytes that are not really floats
-        channels = [
-            Channel(f"track {at}", values[at::count].astype(dtype), rate_hz, unit, role)
-            for at in range(count)
-        ]
+
+    def decode(stored: bytes) -> list[Floats]:
+        content = np.frombuffer(stored, np.uint8)
+        values = int24(content, order) if width == 3 else content.view(order + np.dtype(kind).str[1:])
+        with np.errstate(invalid="ignore"):  # bytes that are not really floats
+            return [values[at::count].astype(dtype) for at in range(count)]
+
+    tracks = read_frames(path, skipped, frames, width * count, decode)
+    channels = [Channel(f"track {at}", it, rate_hz, unit, role) for at, it in enumerate(tracks)]
     warning = f"{counted(left_over, 'byte')} at the end fill no frame. Check the type, channels and header."
     return Recording(tuple(channels), warnings=(warning,) if left_over else ())
 

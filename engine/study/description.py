@@ -1,4 +1,4 @@
-"""The objects that `info --json` and `analyze --json` print."""
+"""The objects that `info --json` and `analyze --json` print. They hold only what JSON can."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -71,7 +71,7 @@ def _contents(job: Job, recording: Recording) -> Description:
         "error": None,
         "warnings": list(recording.warnings),
         "channels": channels,
-        **({"lines": _lines(recording.lines)} if recording.lines else {}),
+        **({"lines": plain(_lines(recording.lines))} if recording.lines else {}),
     }
 
 

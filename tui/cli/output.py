@@ -12,8 +12,8 @@ def say(line: str = "") -> None:
     print(printable(line), flush=True)
 
 
-def say_json(value: object) -> None:
-    print(json.dumps(plain(value), allow_nan=False), flush=True)
+def say_json(value: object, *, is_plain: bool = False) -> None:
+    print(json.dumps(value if is_plain else plain(value), allow_nan=False), flush=True)
 
 
 def say_table(rows: Sequence[Sequence[str]], indent: str = "") -> None:

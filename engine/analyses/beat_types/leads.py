@@ -56,8 +56,8 @@ class Lead:
         whole, length = places.astype(np.intp), before + after + 1
         rows = sliding(self.wave, length + 3)[whole + (_PADDING - before - 1)]
         taps = np.vander((places - whole).astype(np.float32), 4) @ (_CUBIC * self.gain)
-        cuts: Floats = np.einsum("bt,bts->bs", taps, sliding(rows, length))
-        return cuts
+        cuts: Floats = taps[:, None] @ sliding(rows, length).copy()  # four times as quick as on a view
+        return cuts[:, 0]
 
     def complexes(self, times_s: Floats, reach: int) -> Floats:
         """Rows of `reach` samples on each side of a time, without the slow waves."""

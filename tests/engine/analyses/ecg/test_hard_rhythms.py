@@ -123,6 +123,14 @@ def test_regular_interference_is_subtracted_and_named(rate_hz, span_s):
     assert result.warnings == ()
 
 
+def test_interference_is_subtracted_from_a_lead_of_hours_too():
+    samples = np.tile(ECG, 125)
+    samples[100 * len(ECG) : 103 * len(ECG)] += np.tile(scanner(7.3, 0, 60), 3)
+    result = analysed(samples)
+    assert_beats(result.beats_s, (60 * np.arange(125)[:, None] + BEATS_S).ravel())
+    assert any("Regular interference was subtracted" in it for it in result.quality.reasons)
+
+
 def test_interference_that_drowns_the_heart_is_unusable_and_no_mouse():
     result = analysed(np.where(during(10, 60), scanner(11, 10, 60) + noise(0.01), ECG))
     assert result.quality.score < 0.5
