@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from beatsift.engine.analyses.findings import Findings
 from beatsift.engine.core.errors import BeatsiftError
+from beatsift.engine.core.piecewise import slices
 from beatsift.engine.core.result import Row, plain
 from beatsift.engine.core.version import code_digest
 from beatsift.engine.study.batch.hrv_plots import draw_hrv
@@ -22,6 +23,7 @@ from beatsift.engine.study.writers.contents import arrays_of
 from beatsift.engine.study.writers.variables import save
 
 _ARRAY_SUFFIXES = (".npz", ".mat")
+_BEATS_A_LINE = 256  # so that the reports never hold a week of beats as objects
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,10 @@ class Task:
 
 @dataclass(frozen=True)
 class Measurement:
-    """`beats_json` holds the rows of cells under `beat_columns`; `array_files` are contents by suffix.
+    """Each line of `beats_json` holds some rows of cells under `beat_columns`.
 
-    `tables_json` holds the rows of each further table, whose columns are in `table_columns`. `stale` is
-    the cause, if the file is.
+    `tables_json` holds the rows of each further table, whose columns are in `table_columns`. `array_files`
+    are contents by suffix. `stale` is the cause, if the file is.
     """
 
     error: str = ""
@@ -53,7 +55,7 @@ class Measurement:
     headline: str = ""
     beat_columns: Sequence[str] = ()
     beat_count: int = 0
-    beats_json: str = "[]"
+    beats_json: str = ""
     table_columns: dict[str, list[str]] = field(default_factory=dict)
     tables_json: str = "{}"
     verbose: str = ""
@@ -118,7 +120,7 @@ def _measurement(findings: Findings) -> Measurement:
         headline=findings.headline(),
         beat_columns=columns,
         beat_count=len(beats),
-        beats_json=json.dumps([[plain(beat.get(column)) for column in columns] for beat in beats]),
+        beats_json="\n".join(_json_rows(beats[it], columns) for it in slices(len(beats), _BEATS_A_LINE)),
         table_columns={name: _columns(rows) for name, rows in tables.items()},
         tables_json=json.dumps(plain(tables)),
         verbose="".join(result.verbose_text() for result in results.values()),
@@ -132,18 +134,23 @@ def _columns(rows: list[Row]) -> list[str]:
     return list(dict.fromkeys(column for row in rows for column in row))
 
 
+def _json_rows(rows: list[Row], columns: list[str]) -> str:
+    return json.dumps([[plain(row.get(column)) for column in columns] for row in rows])
+
+
 def _joined(tables: Mapping[str, list[Row]]) -> list[Row]:
     """Rows of different analyses that begin at the same instant, such as an R peak, are one beat."""
     joined: dict[tuple[float, int], Row] = {}
     for section, rows in tables.items():
         taken: set[tuple[float, int]] = set()
+        titles = {column: f"{section}_{column}" for column in _columns(rows)}
         for row in rows:
             time_s = plain(row.get("time_s"))
             key = (np.inf if time_s is None else round(time_s, 7), 0)
             while key in taken:
                 key = (key[0], key[1] + 1)
             taken.add(key)
-            cells = {f"{section}_{column}": cell for column, cell in row.items() if column != "time_s"}
+            cells = {titles[column]: cell for column, cell in row.items() if column != "time_s"}
             joined.setdefault(key, {"time_s": time_s}).update(cells)
     return [joined[key] for key in sorted(joined)]
 

@@ -69,8 +69,9 @@ class Store:
     def verbose(self, name: str) -> str:
         return self._cell("verbose", name)
 
-    def beats(self, name: str) -> list[list[bool | float | str | None]]:
-        return list(json.loads(self._cell("beats", name) or "[]", parse_float=Digits))
+    def beats(self, name: str) -> Iterator[list[bool | float | str | None]]:
+        for line in self._cell("beats", name).splitlines():
+            yield from json.loads(line, parse_float=Digits)
 
     def rows(self, name: str, table: str) -> list[Row]:
         return list(json.loads(self._cell("tables", name) or "{}").get(table, ()))

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from beatsift.engine.core.arrays import Floats, Span, clipped, extremes, overlaps
+from beatsift.engine.core.arrays import Floats, Indexes, Span, clipped, extremes, overlaps
 from beatsift.engine.core.picture import Picture, Strip
+from beatsift.engine.core.piecewise import PIECE_SAMPLES, side_by_side, slices
 from beatsift.engine.core.recording import Channel, Recording, Role
 from beatsift.engine.core.result import FlaggedSpan
 from beatsift.engine.core.text import clock, counted, duration
@@ -101,21 +102,18 @@ def _plot(pixels: NDArray[np.uint8], channel: Channel, span: Span) -> None:
     """Each column runs from its lowest to its highest value, so no peak is lost."""
     places = (np.linspace(*span, WIDTH + 1) - channel.start_s) * channel.rate_hz
     first, stop = channel.index_at(span[0]), min(channel.index_at(span[1]) + 1, len(channel.samples))
-    samples = channel.samples[first:stop]
-    if not np.isfinite(samples).any():
+    samples, places = channel.samples[first:stop], places - first
+    if not len(samples):
         return
-    if not np.isfinite(samples).all():
-        samples = np.where(np.isfinite(samples), samples, np.nan)
-    places = places - first
     left = clipped(places, len(samples))
-    right = np.minimum(left + 1, len(samples) - 1)
-    at_edges = samples[left] + (samples[right] - samples[left]) * (places - left).clip(0, 1)
+    before, after = (_finite(samples.take(it, mode="clip")) for it in (left, left + 1))
+    at_edges = before + (after - before) * (places - left).clip(0, 1)
     at_edges[(places < -1) | (places > len(samples))] = np.nan
     low, high = np.minimum(at_edges[:-1], at_edges[1:]), np.maximum(at_edges[:-1], at_edges[1:])
     if places[1] - places[0] > 1:
         inside = np.flatnonzero(np.diff(left) > 0)
         if len(inside):
-            least, most = extremes(samples, np.append(left[inside], left[inside[-1] + 1]))
+            least, most = _extremes(samples, np.append(left[inside], left[inside[-1] + 1]))
             low[inside], high[inside] = np.fmin(low[inside], least), np.fmax(high[inside], most)
     bottom, top = np.fmin.reduce(low), np.fmax.reduce(high)
     bottom, top = (bottom, top) if top > bottom else (bottom - 1, top + 1)
@@ -123,6 +121,18 @@ def _plot(pixels: NDArray[np.uint8], channel: Channel, span: Span) -> None:
     upper, lower = np.fmin(ends, HEIGHT).astype(np.uint8)  # a gap lies below the picture
     rows = np.arange(len(pixels), dtype=np.uint8)[:, None]
     np.maximum(pixels, ((rows >= upper) & (rows <= lower)) * np.uint8(TRACE), out=pixels)
+
+
+def _extremes(samples: Floats, edges: Indexes) -> Floats:
+    """Two rows: the lowest and the highest sample of each column."""
+    parts = slices(len(edges) - 1, max(len(edges) * PIECE_SAMPLES / len(samples), 2))
+    return _finite(
+        np.hstack(side_by_side(lambda it: extremes(samples, edges[it.start : it.stop + 1]), parts))
+    )
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def as_png(pixels: NDArray[np.uint8]) -> str:
