@@ -1,7 +1,8 @@
-"""How quick the review screen is, in a real pseudo-terminal: `python -m benchmarks.review [FOLDER]`."""
+"""The review screen's keys in a pseudo-terminal: python -m benchmarks.review [--beside COMMAND] [FOLDER...]"""
 
+import argparse
 import os
-import sys
+import shutil
 import tempfile
 import time
 from pathlib import Path
@@ -13,16 +14,14 @@ from beatsift.engine.study.session.review import Review
 from beatsift.engine.study.session.study import Study
 from tests.helpers import write_ecg
 from tests.studies import write_twelve_leads
-from tests.terminal import Terminal, shows_waveform
+from tests.terminal import INSTALLED, Terminal, shows_waveform
 
 KEYS = 12
 
 
-def measure(label, folder, session, bytes_per_s=None):
-    started = time.perf_counter()
-    with Terminal(folder, "--session", session) as terminal:
+def measure(command, folder, session, bytes_per_s):
+    with Terminal(folder, "--session", session, command=command) as terminal:
         terminal.wait_for(shows_waveform)
-        first_s = time.perf_counter() - started
         terminal.read(3, 10)
         figures = []
         for key in "alL":
@@ -34,10 +33,24 @@ def measure(label, folder, session, bytes_per_s=None):
             sent_kb = (len(terminal.received) - before) / KEYS / 1000
             wait_ms = 1000 * np.median(waits_s)
             figures.append(f"{wait_ms:.0f} ms, {sent_kb:.1f} kB" if wait_ms > 1 else "too short to pan")
-    print(f"| {label} | {first_s:.2f} s | {' | '.join(figures)} |", flush=True)
+    return figures
+
+
+def compare(commands, label, folder, session=None, bytes_per_s=None):
+    for command in commands:
+        with tempfile.TemporaryDirectory() as own:
+            if session:
+                shutil.copy(session, Path(own, "session.toml"))
+            figures = measure(command, folder, Path(own, "session.toml"), bytes_per_s)
+        print(f"| {label} | {command} | {' | '.join(figures)} |", flush=True)
 
 
 def main(scratch):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--beside", type=Path, metavar="COMMAND", help="another installed beatsift")
+    parser.add_argument("folders", nargs="*", type=Path, metavar="FOLDER")
+    asked = parser.parse_args()
+    commands = [INSTALLED, *([asked.beside.absolute()] if asked.beside else [])]
     many = scratch / "many"
     for number in range(10):
         write_ecg(many / f"{number}.csv", duration_s=80, seed=number)
@@ -47,15 +60,15 @@ def main(scratch):
         prints = [fingerprint(many / f"{number}.csv") for number in range(10)]
         seen = {f"{number}.csv": prints[number % 10] for number in range(10_000)}
         review.decide_in_bulk(seen, "accepted")
-    print("| study | first waveform | decide | pan | cursor |\n|---|---|---|---|---|")
-    for number, folder in enumerate(map(Path, sys.argv[1:])):
-        measure(folder.name, folder, scratch / f"{number}.toml")
+    print("| study | program | decide | pan | cursor |\n|---|---|---|---|---|")
+    for folder in asked.folders:
+        compare(commands, folder.name, folder)
     for number in range(KEYS + 1):
         write_twelve_leads(scratch / f"twelve/{number}.csv", flat=("V2",), heart_rate_bpm=60 + 3 * number)
-    measure("twelve simulated leads", scratch / "twelve", scratch / "twelve.toml")
-    measure("10,020 files", many, scratch / "fresh.toml")
-    measure("10,020 files, 10,000 decided", many, scratch / "decided.toml")
-    measure("10,020 files at 10 kB/s", many, scratch / "slow.toml", bytes_per_s=10_000)
+    compare(commands, "twelve simulated leads", scratch / "twelve")
+    compare(commands, "10,020 files", many)
+    compare(commands, "10,020 files, 10,000 decided", many, scratch / "decided.toml")
+    compare(commands, "10,020 files at 10 kB/s", many, bytes_per_s=10_000)
 
 
 if __name__ == "__main__":
