@@ -1,4 +1,4 @@
-"""The review screen's keys in a pseudo-terminal: python -m benchmarks.review [--beside COMMAND] [FOLDER...]"""
+"""Keys in a pseudo-terminal: python -m benchmarks.review [--beside COMMAND] [FOLDER...]"""
 
 import argparse
 import os
