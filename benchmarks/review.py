@@ -9,14 +9,29 @@ from pathlib import Path
 
 import numpy as np
 
-from beatsift.engine.readers.fingerprint import fingerprint
 from beatsift.engine.study.session.review import Review
 from beatsift.engine.study.session.study import Study
+from beatsift.engine.study.triage import score_study
 from tests.helpers import write_ecg
 from tests.studies import write_twelve_leads
 from tests.terminal import INSTALLED, Terminal, shows_waveform
 
-KEYS = 12
+KEYS = 15
+
+
+def large_study(scratch):
+    """Returns a folder of 10,020 files, and a session in which 10,000 were accepted by their scores."""
+    many, session = scratch / "many", scratch / "decided.toml"
+    for number in range(10):
+        write_ecg(many / f"{number}.csv", duration_s=80, seed=number)
+    scored = dict(score_study(Study.open(many, session)))
+    for number in range(10, 10_020):
+        os.link(many / f"{number % 10}.csv", many / f"{number}.csv")
+    scores = {f"{number}.csv": scored[f"{number % 10}.csv"] for number in range(10_000)}
+    with Review(Study.open(many, session)) as review:
+        seen = {name: it.fingerprint for name, it in scores.items()}
+        review.decide_in_bulk(seen, "accepted", {name: it.marks for name, it in scores.items()})
+    return many, session
 
 
 def measure(command, folder, session, bytes_per_s):
@@ -39,9 +54,9 @@ def measure(command, folder, session, bytes_per_s):
 def compare(commands, label, folder, session=None, bytes_per_s=None):
     for command in commands:
         with tempfile.TemporaryDirectory() as own:
-            if session:
-                shutil.copy(session, Path(own, "session.toml"))
-            figures = measure(command, folder, Path(own, "session.toml"), bytes_per_s)
+            for path in session.parent.glob("decided.*") if session else ():
+                shutil.copy(path, own)
+            figures = measure(command, folder, Path(own, "decided.toml"), bytes_per_s)
         print(f"| {label} | {command} | {' | '.join(figures)} |", flush=True)
 
 
@@ -51,15 +66,7 @@ def main(scratch):
     parser.add_argument("folders", nargs="*", type=Path, metavar="FOLDER")
     asked = parser.parse_args()
     commands = [INSTALLED, *([asked.beside.absolute()] if asked.beside else [])]
-    many = scratch / "many"
-    for number in range(10):
-        write_ecg(many / f"{number}.csv", duration_s=80, seed=number)
-    for number in range(10, 10_020):
-        os.link(many / f"{number % 10}.csv", many / f"{number}.csv")
-    with Review(Study.open(many, scratch / "decided.toml")) as review:
-        prints = [fingerprint(many / f"{number}.csv") for number in range(10)]
-        seen = {f"{number}.csv": prints[number % 10] for number in range(10_000)}
-        review.decide_in_bulk(seen, "accepted")
+    many, decided = large_study(scratch)
     print("| study | program | decide | pan | cursor |\n|---|---|---|---|---|")
     for folder in asked.folders:
         compare(commands, folder.name, folder)
@@ -67,7 +74,7 @@ def main(scratch):
         write_twelve_leads(scratch / f"twelve/{number}.csv", flat=("V2",), heart_rate_bpm=60 + 3 * number)
     compare(commands, "twelve simulated leads", scratch / "twelve")
     compare(commands, "10,020 files", many)
-    compare(commands, "10,020 files, 10,000 decided", many, scratch / "decided.toml")
+    compare(commands, "10,020 files, 10,000 decided", many, decided)
     compare(commands, "10,020 files at 10 kB/s", many, bytes_per_s=10_000)
 
 

@@ -19,11 +19,8 @@ from subprocess import DEVNULL
 import numpy as np
 from edfio import Edf, EdfSignal
 
-from beatsift.engine.readers.fingerprint import fingerprint
-from beatsift.engine.study.session.review import Review
-from beatsift.engine.study.session.study import Study
 from benchmarks.ecg_sets import beat_set
-from tests.helpers import write_ecg
+from benchmarks.review import large_study
 from tests.studies import write_artery
 from tests.terminal import INSTALLED, Terminal, shows_waveform
 
@@ -133,18 +130,12 @@ def holter(commands, data, scratch):
 
 
 def waveform(commands, data, scratch):
-    many = scratch / "many"
-    write_ecg(many / "0.csv", duration_s=80)
-    for number in range(1, 10_020):
-        os.link(many / "0.csv", many / f"{number}.csv")
-    with Review(Study.open(many, scratch / "decided.toml")) as review:
-        seen = fingerprint(many / "0.csv")
-        review.decide_in_bulk({f"{number}.csv": seen for number in range(10_000)}, "accepted")
+    many, decided = large_study(scratch)
     studies = {
         "half-hour records": (data / "beats/mitdb", scratch / "fresh.toml"),
         "twelve leads": (data / "beats/ludb", scratch / "fresh.toml"),
         "10,020 files": (many, scratch / "fresh.toml"),
-        "10,020 files, 10,000 decided": (many, scratch / "decided.toml"),
+        "10,020 files, 10,000 decided": (many, decided),
     }
     for label, (study, session) in studies.items():
         timed = partial(open_screen, folder=study, session=session)

@@ -1,20 +1,19 @@
 """The files of a review in the order shown, and which one is on screen."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
-from beatsift.engine.study.session.study import STATES, Study
+from beatsift.engine.study.session.review import Review
+from beatsift.engine.study.session.study import State
 
 
 class FileQueue:
-    def __init__(self, study: Study) -> None:
-        self._study = study
-        self._order = study.names
+    def __init__(self, review: Review) -> None:
+        self._by_state = review.names_by_state
+        self._order = review.study.names
         self.filter_name = ""
         self.names = self._order
         self.position = 0
-        self._counts: Counter[str] | None = None
         self.go_to_undecided()
 
     @property
@@ -55,18 +54,14 @@ class FileQueue:
         self._order, self.names, self.filter_name, self.position = order, order, "", 0
         self.go_to_undecided()
 
-    def counts(self) -> Counter[str]:
+    def counts(self) -> dict[State, int]:
         """Files by state, over the whole study."""
-        if self._counts is None:
-            self._counts = Counter(map(self._study.state, self._order))
-        return self._counts
-
-    def recount(self) -> None:
-        self._counts = None
+        return {state: len(names) for state, names in self._by_state.items()}
 
     def tally(self) -> str:
-        return ", ".join(f"{self.counts()[state]:,} {state}" for state in STATES)
+        return ", ".join(f"{count:,} {state}" for state, count in self.counts().items())
 
     def _undecided(self) -> Iterator[int]:
-        positions = chain(range(self.position, len(self.names)), range(self.position))
-        return (it for it in positions if self._study.state(self.names[it]) == "undecided")
+        names, undecided = self.names, self._by_state["undecided"]
+        positions = chain(range(self.position, len(names)), range(self.position))
+        return (it for it in positions if names[it] in undecided)

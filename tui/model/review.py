@@ -27,7 +27,7 @@ class ReviewModel:
     def __init__(self, review: Review, loader: Loader, disputes: Mapping[str, Pair] | None = None) -> None:
         self.disputes = disputes or {}
         self.review, self.study, self.loader = review, review.study, loader
-        self.queue = FileQueue(self.study)
+        self.queue = FileQueue(review)
         self.viewport = Viewport()
         self.at_summary = not self.queue.counts()["undecided"] and len(self.study.names) > 1
         self._chosen_views: dict[View, View] = {}  # by the view that such files open in
@@ -227,7 +227,6 @@ class ReviewModel:
         self.review.decide(name, decision, self.loaded.fingerprint, marks, reason)
         is_outdated = self.study.has_changed(name)
         self.watcher.note(name, is_changed=is_outdated, cause="")
-        self.queue.recount()
         if not self.queue.go_to_undecided():
             self.queue.step(int(was_decided))
             self.at_summary = self.name == name
@@ -239,7 +238,6 @@ class ReviewModel:
         """Decide those of these files that are undecided, and return their number."""
         marks = {name: score.marks for name, score in self.scores.copy().items()}
         if count := self.review.decide_in_bulk(fingerprints, decision, marks):
-            self.queue.recount()
             self.at_summary, self.last_decided = not self.queue.go_to_undecided(), None
             self.follow_queue()
         return count
@@ -258,7 +256,6 @@ class ReviewModel:
         if old_name is None or self.at_summary:
             return ""
         self.review.adopt(self.name, old_name)
-        self.queue.recount()
         self.follow_queue()
         what = "what was saved for" if self.study.state(self.name) == "undecided" else "the decision on"
         return f"Carried over {what} {old_name}."
@@ -272,6 +269,5 @@ class ReviewModel:
     def _revisit(self, step: Step | None, verb: str, otherwise: str) -> str:
         if step is None:
             return otherwise
-        self.queue.recount()
         self.show_file(step.name)
         return f"{verb}: {step.label}."

@@ -22,6 +22,7 @@ from beatsift.engine.study.staleness import Acceptance, Checked, cache_for, cach
 from beatsift.tui.model.background import serve_behind_screen
 
 _PAUSE_S = 0.0005  # between files, so that keys come first
+_ANSWER_S = 0.1  # after a key, in which the screen has the interpreter to itself
 _SETTLE_S = 0.5  # after a change, since the next step of a setting would undo the work
 
 
@@ -34,7 +35,8 @@ class Watcher:
         self.on_news: Callable[[], object] = lambda: None
         self._review, self._study = review, review.study
         self._due: dict[str, None] = {}  # the last is the next
-        self._stepped_at, self._is_looking, self._closed = 0.0, False, False
+        self._stepped_at = self._pressed_at = 0.0
+        self._is_looking = self._closed = False
         self._guard = threading.Condition()
         self._worker: tuple[BaseProcess, Connection[Any, Any]] | None = None
 
@@ -53,6 +55,10 @@ class Watcher:
             self._guard.notify()
             self._drop_worker()
 
+    def give_way(self) -> None:
+        """Rest while a key is answered."""
+        self._pressed_at = time.monotonic()
+
     def note(self, name: str, *, is_changed: bool | None = None, cause: str | None = None) -> None:
         """Take what is known about a file. An empty cause says that it is not stale."""
         with self._guard:
@@ -65,8 +71,7 @@ class Watcher:
 
     def _hear(self, step: Step) -> None:
         self._stepped_at = time.monotonic()
-        holders = (name for name, it in self._study.document.entries.items() if "attached" in it.table)
-        self._look_again(self._study.names if step.study else [*step.entries, *holders])
+        self._look_again(self._study.names if step.study else [*step.entries, *self._review.with_attachments])
 
     def _look_again(self, names: Iterable[str]) -> None:
         with self._guard:
@@ -91,6 +96,7 @@ class Watcher:
 
     def _look_at(self, name: str) -> None:
         is_changed, cause = False, ""
+        time.sleep(max(self._pressed_at + _ANSWER_S - time.monotonic(), 0))
         if self._study.entry(name).decision:
             time.sleep(_PAUSE_S)
             is_changed = self._study.has_changed(name)

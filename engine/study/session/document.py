@@ -52,19 +52,23 @@ class Serializer:
     """
 
     def __init__(self) -> None:
-        self._written: dict[str, tuple[Entry, str, int]] = {}
+        self._entries: dict[str, Entry] = {}
+        self._texts: dict[str, str] = {}
+        self._of_format_2: set[str] = set()
 
     def text(self, document: Document) -> str:
-        entries = list(starmap(self.entry_text, document.entries.items()))
-        version = max([_format_for(document.study), *(self._written[it][2] for it in document.entries)])
-        return "\n".join([tomli_w.dumps({**document.study.table, "format": version}), *entries])
+        entries = document.entries
+        for name, entry in [it for it in entries.items() if self._entries.get(it[0]) is not it[1]]:
+            self.learn(name, entry)
+        version = 2 if any(map(entries.__contains__, self._of_format_2)) else _format_for(document.study)
+        top = tomli_w.dumps({**document.study.table, "format": version})
+        return "\n".join([top, *map(self._texts.__getitem__, entries)])
 
-    def entry_text(self, name: str, entry: Entry) -> str:
-        known = self._written.get(name)
-        if known is None or known[0] is not entry:
-            text = tomli_w.dumps({"recordings": {name: entry.table}})
-            known = self._written[name] = entry, text, _format_for(entry)
-        return known[1]
+    def learn(self, name: str, entry: Entry) -> None:
+        """Have an entry's text ready."""
+        self._texts[name] = tomli_w.dumps({"recordings": {name: entry.table}})
+        (self._of_format_2.add if _format_for(entry) == 2 else self._of_format_2.discard)(name)
+        self._entries[name] = entry
 
 
 def _format_for(entry: Entry) -> int:

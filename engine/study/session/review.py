@@ -2,7 +2,7 @@
 
 import queue
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from beatsift.engine.study.session.entry import Decision, Entry, Seen
 from beatsift.engine.study.session.location import login_name, travels_with, writable_session
 from beatsift.engine.study.session.seen import short_digest
 from beatsift.engine.study.session.store import Store
-from beatsift.engine.study.session.study import Study, name_of
+from beatsift.engine.study.session.study import STATES, State, Study, name_of
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,10 @@ class Step:
 
 
 class Review:
-    """Holds the session file's lock until closed. `on_step` hears of each change, also of one undone."""
+    """Holds the session file's lock until closed. `on_step` hears of each change, also of one undone.
+
+    `names_by_state` and `with_attachments` follow each change, so that no key walks 10,000 entries.
+    """
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -41,6 +44,9 @@ class Review:
                 self.store.seen.copy_from(study.seen, entry)
         study.session_path, study.seen = self.store.path, self.store.seen
         self.on_step: Callable[[Step], object] = lambda _: None
+        self.names_by_state: dict[State, set[str]] = {state: set() for state in STATES}
+        self.with_attachments: set[str] = set()
+        self._index({*study.names, *study.document.entries})
         self._reviewer = login_name()
         if not travels_with(study.folder, study.session_path):
             study.document.study = study.document.study.with_keys(folder=name_of(str(study.folder)))
@@ -109,15 +115,25 @@ class Review:
         own = {name: self.study.entry(name).with_settings(dict.fromkeys(settings))} if name else {}
         self._do(Step(label, name, own, self.study.document.study.with_settings(settings)))
 
+    def add_recordings(self, names: list[str]) -> None:
+        """Take in files that were made in the study's folder after it was listed."""
+        self.study.names.extend(names)
+        self.study.relative_paths.update(zip(names, names, strict=True))
+        self._index(names)
+
+    def holders(self, name: str) -> list[str]:
+        """The recordings that a file is attached to."""
+        return sorted(it for it in self.with_attachments if self.study.entry(it).attachment(name))
+
     def moved_from(self, name: str, seen: str) -> str | None:
         """The name, now gone, under which an undecided file's contents were decided on or attached."""
         old = None if self.study.entry(name).table else self._missing_by_digest.get(digest_of(seen))
-        return old if old and (old in self.study.document.entries or self.study.holders(old)) else None
+        return old if old and (old in self.study.document.entries or self.holders(old)) else None
 
     def adopt(self, name: str, old_name: str) -> None:
         """Carry a decision, with its edits and settings, over to the file's new name."""
         entries = {name: self.study.entry(old_name), old_name: Entry()}
-        for holder in self.study.holders(old_name):
+        for holder in self.holders(old_name):
             entry = self.study.entry(holder)
             tables = [it | {"file": name} if it["file"] == old_name else it for it in entry.table["attached"]]
             entries[holder] = entry if entry.attachment(name) else entry.with_keys(attached=tables)
@@ -181,8 +197,19 @@ class Review:
                 if entry.decision and not entry.fingerprint:
                     self._unstamped.put(name)
             self.store.save(document)
+        self._index(step.entries)
         self.on_step(step)
         return opposite
+
+    def _index(self, changed: Collection[str]) -> None:
+        for names in (*self.names_by_state.values(), self.with_attachments):
+            names.difference_update(changed)
+        for name in changed:
+            entry = self.study.entry(name)
+            if name in self.study.relative_paths:
+                self.names_by_state[entry.decision or "undecided"].add(name)
+            if "attached" in entry.table:
+                self.with_attachments.add(name)
 
     def _keep_stamping(self) -> None:
         while (name := self._unstamped.get()) is not None:

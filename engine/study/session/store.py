@@ -98,7 +98,7 @@ class Store:
             with self._changed:
                 if count % _SLICE == 0 and self._changed.wait_for(self._has_work, _SLICE_PAUSE_S):
                     return
-            self._serializer.entry_text(name, entry)
+            self._serializer.learn(name, entry)
 
     def _keep_saving(self) -> None:
         self._warm_up()

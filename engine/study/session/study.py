@@ -129,11 +129,6 @@ class Study:
             found[it.file] = it
         return list(found.values())[1:]
 
-    def holders(self, name: str) -> list[str]:
-        """The recordings that a file is attached to."""
-        entries = self.document.entries.items()
-        return [holder for holder, it in entries if "attached" in it.table and it.attachment(name)]
-
     def altered_attachments(self, name: str) -> list[str]:
         """The attached files that are missing, or are no longer those that were aligned."""
         found = ((it, self._contents(it)) for it in self.attachments(name))

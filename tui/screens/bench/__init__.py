@@ -21,9 +21,7 @@ def open_from_review(screen: "ReviewScreen") -> str | None:
 def _come_back(model: "ReviewModel", recorded: list[Path]) -> None:
     """Add what was recorded to the review, and show the last of it."""
     if names := [path.name for path in recorded if path.exists()]:
-        model.study.names.extend(names)
-        model.study.relative_paths.update(zip(names, names, strict=True))
+        model.review.add_recordings(names)
         model.queue.reorder(model.study.names)
-        model.queue.recount()
         model.queue.go_to(names[-1])
     model.follow_queue()

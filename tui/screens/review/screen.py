@@ -1,7 +1,7 @@
 """The review screen: lays out the widgets and joins them to its model."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar
@@ -90,6 +90,10 @@ class ReviewScreen(KeyedScreen):
 
     def on_resize(self) -> None:
         self._fold_sidebars()
+
+    def perform(self, act: Callable[[], object]) -> None:
+        self.model.watcher.give_way()
+        super().perform(act)
 
     def redraw(self) -> None:
         behind_s = self.model.review.store.behind_s

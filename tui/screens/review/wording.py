@@ -123,7 +123,7 @@ def _alerts(model: ReviewModel) -> list[tuple[str, Ink]]:
         alerts.append((f"Moved? Enter {offer} {old_name}.", Ink.WARN))
     holder = loaded.findings or loaded.recording
     alerts += [(f"Warning: {warning}", Ink.WARN) for warning in (holder.warnings if holder else ())]
-    if holders := model.study.holders(model.name):
+    if holders := model.review.holders(model.name):
         alerts.append((f"Attached to {listed(holders)}, and measured with it.", Ink.EDIT))
     if entry.reason:
         alerts.append((f"Note: {entry.reason}", Ink.EDIT))
@@ -187,7 +187,7 @@ def details(model: ReviewModel) -> list[tuple[str, Ink]]:
 def summary(model: ReviewModel) -> list[Panel]:
     study, counts = model.study, model.queue.counts()
     done = "Every file is decided." if not counts["undecided"] else "The review so far."
-    rows = [(state, f"{counts[state]:,}") for state in STATE_SIGNS]
+    rows = [(str(state), f"{count:,}") for state, count in counts.items()]
     rows.append(("decided in bulk", f"{sum(study.entry(name).automatic for name in study.names):,}"))
     panels: list[Panel] = [Note(""), Note(done, Ink.STRONG), Note(""), Table(("", "files"), rows), Note("")]
     if stale := listed(sorted(model.watcher.stale)):

@@ -25,7 +25,7 @@ def open_from_review(screen: "ReviewScreen") -> str | None:
     alike = (name for name in names if wanted and PurePosixPath(name).name == PurePosixPath(wanted).name)
     saved = next((name for name in alike if reference_name(study.path(name), model.job.path) == wanted), None)
     notes = dict.fromkeys(filter(None, [saved]), "saved") | dict.fromkeys(attached, "attached here")
-    notes |= dict.fromkeys(study.holders(model.name), "attached to it")
+    notes |= dict.fromkeys(model.review.holders(model.name), "attached to it")
     folder = model.name.rpartition("/")[0]
     names.sort(key=lambda name: (name not in notes, name.rpartition("/")[0] != folder))
 

@@ -170,3 +170,18 @@ def test_a_kill_at_any_moment_leaves_a_whole_file_with_every_saved_decision(fold
         assert {f"{number}.csv" for number in range(last_saved + 1)} <= Study.open(
             folder
         ).document.entries.keys()
+
+
+def test_the_names_of_each_state_follow_decisions_undo_and_new_files(folder):
+    decide(folder, "a.csv")
+    decide(folder, "visit/c.csv")
+    (folder / "visit/c.csv").rename(folder.parent / "c.csv")
+    with Review(Study.open(folder)) as review:
+        assert review.names_by_state == {"accepted": {"a.csv"}, "rejected": set(), "undecided": {"b.csv"}}
+        review.decide("a.csv", "rejected")
+        review.decide("b.csv", "rejected")
+        review.undo()
+        assert review.names_by_state == {"accepted": set(), "rejected": {"a.csv"}, "undecided": {"b.csv"}}
+        review.add_recordings(["visit/c.csv", "d.csv"])
+        assert review.names_by_state["accepted"] == {"visit/c.csv"}
+        assert review.names_by_state["undecided"] == {"b.csv", "d.csv"}
