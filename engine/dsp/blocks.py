@@ -40,12 +40,20 @@ def windows(samples: Floats, centres: Indexes, before: int, after: int) -> Float
     """A row of samples around each centre. The first and last sample stand in beyond the ends."""
     size = before + after + 1
     if len(samples) < max(size, _WORTH_NO_COPY):
-        return sliding(_padded(samples, before, after), size)[centres]
+        return _runs_from(_padded(samples, before, after), centres, size)
     starts = centres - before
     inside = clipped(starts, len(samples) - size + 1)
-    rows = sliding(samples, size)[inside]
+    rows = _runs_from(samples, inside, size)
     if len(outer := (inside != starts).nonzero()[0]):
         rows[outer] = samples.take(starts[outer, None] + np.arange(size), mode="clip")
+    return rows
+
+
+def _runs_from(samples: Floats, starts: Indexes, size: int) -> Floats:
+    """Taken as one opaque item, a run is copied in half the time of a row."""
+    samples, item = np.ascontiguousarray(samples), samples.itemsize
+    items = np.ndarray(len(samples) - size + 1, f"V{size * item}", samples, 0, (item,))
+    rows: Floats = items[starts].view(samples.dtype).reshape(*starts.shape, size)
     return rows
 
 

@@ -21,6 +21,7 @@ _HUM_WORTH_REMOVING = 0.03  # of the height of the beats
 _LOWEST_HUM_HZ = 15  # an alias among the heart's own waves has to stay
 _NOTCH_WIDTH_HZ = 3.0
 _ORDINARY = 1e-20  # the least scale that single precision holds with ease
+_HIGHEST = 1e6
 _NO_RUNS = np.empty((0, 2), np.intp)
 
 
@@ -91,13 +92,14 @@ def _standardized(samples: Floats) -> tuple[Floats, float]:
     with np.errstate(over="ignore"):
         scale = high - low or float(abs(samples - middle).max()) or 1.0
         for start in range(0, len(samples), CACHED):
-            part, centred = single[start : start + CACHED], samples[start : start + CACHED] - middle
+            part, given = single[start : start + CACHED], samples[start : start + CACHED]
             if _ORDINARY < scale < 1 / _ORDINARY:  # dividing takes three times as long
-                part[:] = centred
+                np.subtract(given, middle, out=part)
                 part *= 1 / scale
             else:
-                part[:] = centred / scale
-            part.clip(-1e6, 1e6, out=part)
+                part[:] = (given - middle) / scale
+            if part @ part > _HIGHEST**2:
+                part.clip(-_HIGHEST, _HIGHEST, out=part)
     return single, scale
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
+from numpy.typing import NDArray
 
 from beatsift.engine.analyses.ecg.alignment import stray_marks
 from beatsift.engine.analyses.ecg.candidates import TINY, Traces
@@ -23,9 +23,9 @@ _END = 6  # samples at each end of a window, which give its slope
 _SLOPE = np.sign(_LAGS) * (abs(_LAGS) > _BASELINE - _END) / (_END * (len(_LAGS) - _END))
 _WITHOUT_SLOPE = (np.eye(len(_LAGS)) - np.outer(_SLOPE, _LAGS)).astype(np.float32)
 _PACED_PEAK = 9  # from a pacing spike
-_VOTES = (abs(np.arange(2 * _SEARCH + 1) - np.arange(2 * _SEARCH + 1)[:, None]) <= 1).astype(np.float32)
+_VOTES = (abs(np.arange(2 * _SEARCH + 1) - np.arange(2 * _SEARCH + 1)[:, None]) <= 1).astype(np.uint8)
 _CREST = 0.7  # of a peak's height
-_NEIGHBOURS = 31  # beats
+_NEIGHBOURS = 31  # beats; one short of a power of two
 _LARGER_TO_FOLLOW = (
     1.5  # of two opposite peaks the first is the R wave, unless the second is this much larger
 )
@@ -108,12 +108,22 @@ def _tips(around: Floats, levelled: Floats) -> tuple[Indexes, Floats]:
     near = np.maximum(levelled[:, searched], TINY) * _NEARNESS
     highest = near.argmax(axis=1)
     # Of twin peaks, the one that the neighbours favour wins; else the R-R intervals would jitter.
-    favour = 1 + ndimage.uniform_filter1d(_VOTES.take(highest, axis=0), _NEIGHBOURS, axis=0)
-    tips = (near * favour).argmax(axis=1) + searched.start
+    tips = (near * (_NEIGHBOURS + _votes(highest))).argmax(axis=1) + searched.start
     heights = levelled[rows, tips]
     if len(wide := rows[np.maximum(levelled[rows, tips - 2], levelled[rows, tips + 2]) > _CREST * heights]):
         tips[wide] = _along_the_crest(around, levelled, wide, tips[wide])
     return tips, near[rows, highest]
+
+
+def _votes(highest: Indexes) -> NDArray[np.uint8]:
+    """For each beat and column, how many of its neighbours have their highest peak there or next to it."""
+    if not len(highest):
+        return _VOTES[:0]
+    mirrored = np.arange(len(highest) + _NEIGHBOURS) - _NEIGHBOURS // 2
+    votes = own = _VOTES.take(np.concatenate([highest, highest[::-1]]).take(mirrored, mode="wrap"), axis=0)
+    for doubling in range(_NEIGHBOURS.bit_length()):
+        votes = votes[: -(2**doubling)] + votes[2**doubling :]
+    return votes - own[_NEIGHBOURS:]
 
 
 def _along_the_crest(around: Floats, levelled: Floats, rows: Indexes, tips: Indexes) -> Indexes:

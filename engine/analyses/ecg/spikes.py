@@ -61,10 +61,11 @@ def _sharp_bends(samples: Floats, reach: int) -> Indexes:
         return np.abs(bend, out=bend)
 
     least = _SHARP * bends(slice(None, None, len(middle) // CACHED | 1)).mean()
-    starts = range(0, len(middle), CACHED)
-    return 3 * reach + np.concatenate(
-        [it + np.flatnonzero(bends(slice(it, it + CACHED)) > least) for it in starts]
-    )
+    sharp = np.empty(len(middle), bool)
+    for start in range(0, len(middle), CACHED):
+        part = slice(start, start + CACHED)
+        np.greater(bends(part), least, out=sharp[part])
+    return 3 * reach + sharp.nonzero()[0]
 
 
 def _first_of_each(at: Indexes, reach: int) -> Indexes:
