@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from beatsift.engine.core.arrays import Floats, Indexes, runs
-from beatsift.engine.core.scratch import empty_samples, put_aside
+from beatsift.engine.core.scratch import empty_samples, keep_freed_memory, put_aside
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
@@ -19,6 +19,7 @@ _THREADS = 2  # more would wait for the interpreter lock
 
 def side_by_side(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> list[Outcome]:
     """`work` of each piece, in order. Pieces are asked for only a little before their turn."""
+    keep_freed_memory()
     waiting = iter(pieces)
     if len(opening := list(islice(waiting, 2))) < 2:
         return [work(it) for it in opening]

@@ -23,7 +23,6 @@ from beatsift.engine.analyses.ecg.scoring import Scorer
 from beatsift.engine.core.arrays import Floats, Indexes, Mask, near_any
 from beatsift.engine.core.piecewise import side_by_side, slices
 from beatsift.engine.core.recording import Channel
-from beatsift.engine.core.scratch import keep_freed_memory
 from beatsift.engine.dsp.network import Network
 from beatsift.engine.settings import Settings
 from beatsift.engine.settings.ecg import EcgSettings
@@ -129,7 +128,6 @@ def scan(
     human_rate_hz, length = lead.rate_hz / settings.tempo, len(lead.samples)
     if human_rate_hz < _SLOWEST_RATE_HZ or length < _SHORTEST_S * human_rate_hz:
         return []
-    keep_freed_memory()
     margin = round(_MARGIN_S * human_rate_hz)
     parts = slices(length, min(_PIECE_S * human_rate_hz, max(_PIECE_SAMPLES, 4 * margin)))
     return side_by_side(lambda it: keep(_piece(lead, it.start, it.stop, margin, settings, scorer)), parts)
