@@ -14,14 +14,14 @@ from beatsift.engine.core.errors import ReadError
 from beatsift.engine.core.limits import CUT_SHORT, OPENING_S, SLOW_FROM_SAMPLES, check_shape
 from beatsift.engine.core.recording import Channel, Recording, Role
 from beatsift.engine.readers.frames import read_frames
+from beatsift.engine.readers.role_names import STANDARD_LEADS
 from beatsift.engine.readers.start_time import from_fields
 from beatsift.engine.settings import Settings
 
 _HEADER_BYTES, _MOST_LEADS = 522, 12
 # The number of samples, their offset, the start, the number of leads, their kinds, nV a count, the rate.
 _FIELDS = struct.Struct("<14xi4xi124x3hh12h24x12h42xh")
-_STANDARD = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
-_LEADS = dict(enumerate(("X", "Y", "Z", *_STANDARD, "ES", "AS", "AI"), 2))
+_LEADS = dict(enumerate(("X", "Y", "Z", *STANDARD_LEADS, "ES", "AS", "AI"), 2))
 _LEAD_OFF = -32768
 
 

@@ -4,6 +4,8 @@ import re
 
 from beatsift.engine.core.recording import Role
 
+STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+
 _PRESSURE = r"(pressure|\bpress\b|druck|druk|pression|presion|pressao|tryck|cisnienie|давлен|圧|压|\bp\b)"
 VOLUME = r"(volum|\bvol\b|объем|容積|容积)"
 _VENTRICLE = r"(\b(lv|vg|vi|vs|лж)\b|ventri[ck]|左室|左心室)"

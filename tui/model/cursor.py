@@ -33,11 +33,11 @@ class Cursor:
         scene = self._scene()
         if scene is None:
             return ""
-        times_s = np.sort(self._model.view.doubtful_s(scene))
-        if refusal := self._jump(times_s, direction, "doubtful mark"):
+        times_s, noun = np.sort(self._model.view.doubtful_s(scene)), self._model.view.doubtful_noun
+        if refusal := self._jump(times_s, direction, noun):
             return refusal + f" The file has {len(times_s):,}." * bool(len(times_s))
         place = int(nearest(times_s, np.array([self._port.focus_s]))[0]) + 1
-        return f"Doubtful mark {place:,} of {len(times_s):,}."
+        return f"{noun.capitalize()} {place:,} of {len(times_s):,}."
 
     def to_typed(self, text: str) -> None:
         """To a time from the start, a step from here after + or -, or a time of day after @."""

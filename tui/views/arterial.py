@@ -35,6 +35,7 @@ class PulseView(View):
     """A view in which the cursor steps through the pulses, and `x` leaves one out."""
 
     sections = ("arterial",)
+    doubtful_noun = "unused beat"
     legend = (
         "▼ R peak used   ! beat not used   × left out   ◆ ○ point: sic start of isovolumic contraction, "
         "avo+ and avo- aortic valve opening (avo_max, avo_min), max highest distension, ip inflection point, "

@@ -103,6 +103,8 @@ class View:
     sections: ClassVar[tuple[str, ...]] = ()
     # The keys that do something here, with a word for each.
     hints: ClassVar[Hints] = ()
+    # What `d` goes to.
+    doubtful_noun: ClassVar[str] = "doubtful mark"
     # What the marks mean, for the help. Three spaces start a new line.
     legend: ClassVar[str] = ""
     # Whether files to which this view applies open in it.

@@ -27,6 +27,7 @@ _BEFORE_S, _AFTER_S, _STRIP_S = 0.22, 0.4, 6.0  # for a human
 class FamilyView(View):
     title = "Families"
     hints = (("space", "next family"), ("z", "retype it"), (",.", "its beats"), ("d", "close calls"))
+    doubtful_noun = "close call"
     legend = (
         "Each family is the beats of one shape and one type: some of them, and their median.   "
         "N normal, V ventricular, S supraventricular, Q paced or unknown   "

@@ -36,6 +36,7 @@ class HrvView(BeatView):
         ("H/L", "cursor"),
         ("m", "name a span"),
     )
+    doubtful_noun = "left-out stretch"
     span_hints = (("m", "name it"), ("J", "keep just this"))
     legend = (
         "× interval left out; yellow dots where they are many   "

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from beatsift.engine.core.errors import ReadError
 from beatsift.engine.core.recording import Channel
+from beatsift.engine.readers.role_names import STANDARD_LEADS
 
-STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 # How much of lead I and of lead II each has, by Einthoven's and Goldberger's equations.
 _DERIVED = {"III": (-1, 1), "aVR": (-0.5, -0.5), "aVL": (1, -0.5), "aVF": (-0.5, 1)}
 _SPELLINGS = {name.upper(): name for name in STANDARD_LEADS}

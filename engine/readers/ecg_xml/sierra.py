@@ -9,7 +9,8 @@ from beatsift.engine.core.arrays import Floats
 from beatsift.engine.core.errors import ReadError
 from beatsift.engine.core.limits import check_shape
 from beatsift.engine.core.recording import Annotation, Channel, Recording, Role
-from beatsift.engine.readers.ecg_xml.leads import STANDARD_LEADS, lead_name, number, unpacked
+from beatsift.engine.readers.ecg_xml.leads import lead_name, number, unpacked
+from beatsift.engine.readers.role_names import STANDARD_LEADS
 from beatsift.engine.readers.start_time import from_text
 
 # A lead of 11 s takes about 3,000. XLI can unpack to several hundred times its size.
