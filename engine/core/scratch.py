@@ -1,7 +1,7 @@
 """Room for more samples than should be held in memory.
 
-A long channel is an ordinary array, mapped from a temporary file that has no name. The system can put
-it aside, so a week of a Holter fits a small machine, or the memory limit of a cluster's job.
+In a job, a long channel is an ordinary array, mapped from a temporary file that has no name. The system can
+put it aside, so a week of a Holter fits a small machine, or the memory limit of a cluster's job.
 """
 
 import mmap
@@ -9,7 +9,9 @@ import os
 import shutil
 import tempfile
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from weakref import WeakSet
 
@@ -23,12 +25,23 @@ _LEFT_FREE_BYTES = 2**31  # the session may be saved to the same disk
 
 _maps: WeakSet[mmap.mmap] = WeakSet()
 _lock = threading.Lock()
+_may_map = ContextVar("may_map", default=False)
+
+
+@contextmanager
+def mapping_long_samples() -> Iterator[None]:
+    """Not for arrays that a user's program gets: processes that it forks would share their changes."""
+    token = _may_map.set(True)
+    try:
+        yield
+    finally:
+        _may_map.reset(token)
 
 
 def empty_samples(count: int, dtype: DTypeLike) -> Floats:
     """In memory if they are few, or if the disk cannot promise the room."""
     size = count * np.dtype(dtype).itemsize
-    if size >= MAPPED_FROM_BYTES and hasattr(os, "posix_fallocate"):
+    if _may_map.get() and size >= MAPPED_FROM_BYTES and hasattr(os, "posix_fallocate"):
         with suppress(OSError), tempfile.TemporaryFile() as file:
             if shutil.disk_usage(tempfile.gettempdir()).free > size + _LEFT_FREE_BYTES:
                 os.posix_fallocate(file.fileno(), 0, size)  # or a full disk would kill the process later

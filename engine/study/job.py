@@ -12,6 +12,7 @@ from beatsift.engine.analyses.findings import Findings
 from beatsift.engine.core.edits import Edits
 from beatsift.engine.core.errors import BeatsiftError, MissingSettingError, SettingError, explain
 from beatsift.engine.core.recording import Recording
+from beatsift.engine.core.scratch import mapping_long_samples
 from beatsift.engine.core.version import code_digest
 from beatsift.engine.readers import read
 from beatsift.engine.readers.bench_files import EVENT_LOG_SUFFIX, TRIGGER_LOG_SUFFIX
@@ -45,12 +46,14 @@ class Job:
         stamps = [*map(stamp, paths), log_stamp(self.path, self.settings.ascan)]
         return hashlib.sha256(ascii((code_digest(), stamps, self)).encode()).hexdigest()[:24]
 
+    @mapping_long_samples()
     def read(self) -> Recording:
         """With the attached files."""
         if self.attached:
             return read_joined(self.path, self.settings, self.attached)
         return read(self.path, self.settings)
 
+    @mapping_long_samples()
     def analyze(self, recording: Recording | None = None) -> Findings:
         """Analyse the file, reading it first unless it is given."""
         from beatsift.engine.analyses.pipeline import analyze  # brings in scipy

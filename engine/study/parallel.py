@@ -9,6 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from functools import partial
 from itertools import islice
 from typing import TypeVar
 
@@ -33,9 +34,43 @@ def core_count() -> int:
 def process_pool(workers: int | None = None) -> Executor:
     """A process for each core. They are spawned, since forking a process with threads can hang."""
     context = multiprocessing.get_context("spawn")
-    return ProcessPoolExecutor(
-        min(workers or core_count(), _MOST_WORKERS), context, initializer=follow_parent
-    )
+    return _Pool(min(workers or core_count(), _MOST_WORKERS), context, initializer=_Worker.start)
+
+
+class _Pool(ProcessPoolExecutor):
+    """Python waits for a pool's work before it exits, so Ctrl+C has to end that work too."""
+
+    def submit(self, fn: Callable[..., Outcome], /, *args: object, **kwargs: object) -> Future[Outcome]:
+        return super().submit(_Worker.run, partial(fn, *args, **kwargs))
+
+
+class _Worker:
+    """Ctrl+C is raised only within an item. Anywhere else it would leave the pool's queues half written."""
+
+    is_working = is_interrupted = False
+
+    @classmethod
+    def start(cls) -> None:
+        is_ignored = signal.getsignal(signal.SIGINT) is signal.SIG_IGN
+        follow_parent()
+        if not is_ignored:
+            signal.signal(signal.SIGINT, cls._interrupt)
+
+    @classmethod
+    def run(cls, work: Callable[[], Outcome]) -> Outcome:
+        try:
+            cls.is_working = True
+            if cls.is_interrupted:
+                raise KeyboardInterrupt
+            return work()
+        finally:
+            cls.is_working = False
+
+    @classmethod
+    def _interrupt(cls, *_: object) -> None:
+        was_working, cls.is_working, cls.is_interrupted = cls.is_working, False, True
+        if was_working:
+            raise KeyboardInterrupt
 
 
 def follow_parent() -> None:

@@ -7,6 +7,7 @@ Command modules import the engine's heavy parts and the screens inside their fun
 import atexit
 import gc
 import os
+import signal
 import sys
 
 
@@ -15,6 +16,11 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # until the command runs: imports leave no garbage, and looking for it slows the start
     atexit.register(gc.freeze)  # or Python spends a fifth of a short command taking its modules apart
-    from beatsift.tui.cli.commands import run
+    try:
+        from beatsift.tui.cli.commands import run
 
-    run(sys.argv[1:])
+        run(sys.argv[1:])
+    except KeyboardInterrupt:  # during the imports
+        sys.exit(130)
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # cut short, Python's wait for the workers hangs

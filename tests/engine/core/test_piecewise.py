@@ -1,4 +1,5 @@
 import mmap
+import os
 import shutil
 import time
 from types import SimpleNamespace
@@ -6,18 +7,24 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from beatsift.engine import read
 from beatsift.engine.core import piecewise, scratch
 from beatsift.engine.core.piecewise import extent, gaps, samples_from, side_by_side
+from beatsift.engine.study.job import Job
 
 
 @pytest.fixture
 def small_pieces(monkeypatch):
     monkeypatch.setattr(piecewise, "PIECE_SAMPLES", 10)
     monkeypatch.setattr(scratch, "MAPPED_FROM_BYTES", 100)
+    with scratch.mapping_long_samples():
+        yield
 
 
 def is_mapped(samples):
-    return isinstance(getattr(samples.base, "obj", None), mmap.mmap)
+    while isinstance(samples, np.ndarray):
+        samples = samples.base
+    return isinstance(getattr(samples, "obj", None), mmap.mmap)
 
 
 def test_outcomes_keep_the_order_of_their_pieces():
@@ -51,10 +58,18 @@ def test_long_samples_are_mapped_if_the_disk_has_room_and_whole_either_way(
     doubled = samples_from(lambda it: 2 * given[it], given)
     scratch.put_aside()
     assert doubled.tolist() == list(range(0, 190, 2))
-    assert is_mapped(doubled) == (free_bytes > 10**9 and hasattr(scratch.os, "posix_fallocate"))
+    assert is_mapped(doubled) == (free_bytes > 10**9 and hasattr(os, "posix_fallocate"))
 
 
 def test_without_a_temporary_folder_samples_stay_in_memory(small_pieces, monkeypatch, tmp_path):
     monkeypatch.setattr(scratch.tempfile, "tempdir", str(tmp_path / "absent"))
     samples = scratch.empty_samples(95, np.float32)
     assert (len(samples), is_mapped(samples)) == (95, False)
+
+
+def test_only_a_job_maps_samples_so_that_a_users_forked_processes_share_none(monkeypatch, tmp_path):
+    monkeypatch.setattr(scratch, "MAPPED_FROM_BYTES", 100)
+    np.arange(500, dtype="<i2").tofile(tmp_path / "a.dat")
+    (tmp_path / "a.hea").write_text("a 1 100 500\na.dat 16 1/mV 16 0 0 0 0 II\n")
+    assert is_mapped(Job(tmp_path / "a.hea").read().channels[0].samples) == hasattr(os, "posix_fallocate")
+    assert not is_mapped(read(tmp_path / "a.hea").channels[0].samples)

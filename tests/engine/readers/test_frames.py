@@ -17,6 +17,8 @@ COUNTS = np.random.default_rng(0).integers(-2000, 2000, (2, 2300)).astype("<i2")
 def small_blocks(monkeypatch):
     monkeypatch.setattr(frames, "BLOCK_BYTES", 1400)
     monkeypatch.setattr(scratch, "MAPPED_FROM_BYTES", 100)
+    with scratch.mapping_long_samples():
+        yield
 
 
 @pytest.mark.parametrize(("file", "signal"), [(edfio.Edf, edfio.EdfSignal), (edfio.Bdf, edfio.BdfSignal)])

@@ -1,4 +1,8 @@
 import os
+import signal
+import subprocess
+import sys
+import time
 
 from beatsift.engine.study.parallel import WORKER_DIED, process_pool, run_in_order
 
@@ -16,3 +20,27 @@ def test_a_dead_worker_or_an_error_costs_only_its_own_item(monkeypatch, pytestco
     outcomes = run_in_order(halve, range(8), lambda _, cause: cause, lambda: process_pool(1), in_flight=3)
     bug = "this is a bug in beatsift (ValueError: five); BEATSIFT_DEBUG=1 logs its traceback"
     assert list(outcomes) == [0, 0.5, 1, WORKER_DIED, 2, bug, 3, 3.5]
+
+
+def announce_and_wait(path):
+    path.touch()
+    time.sleep(600)
+
+
+def test_ctrl_c_ends_the_running_item_and_those_that_wait(tmp_path, pytestconfig):
+    script = (
+        f"import pathlib, sys; from {__name__} import *\n"
+        "paths = [pathlib.Path(sys.argv[1], it) for it in 'abc']\n"
+        "list(run_in_order(announce_and_wait, paths, print, lambda: process_pool(1)))"
+    )
+    command = [sys.executable, "-c", script, tmp_path / "begun"]
+    (tmp_path / "begun").mkdir()
+    process = subprocess.Popen(command, cwd=pytestconfig.rootpath, start_new_session=True)
+    try:
+        while not (tmp_path / "begun/a").exists() and process.poll() is None:
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(60) == -signal.SIGINT
+    finally:
+        process.kill()
+    assert [it.name for it in (tmp_path / "begun").iterdir()] == ["a"]
