@@ -7,8 +7,9 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import islice
 from typing import TypeVar
@@ -29,6 +30,20 @@ class ExecutorLostError(BeatsiftError):
 def core_count() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def scheduled_as_batch() -> Iterator[None]:
+    """Linux then lets a worker finish its turn when a result wakes the parent, which saves a tenth.
+
+    Threads and processes that are started within inherit it, so it is not for a screen.
+    """
+    with ExitStack() as undo:
+        with suppress(AttributeError, OSError):  # other systems, and some sandboxes
+            if os.sched_getscheduler(0) == os.SCHED_OTHER:
+                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+                undo.callback(os.sched_setscheduler, 0, os.SCHED_OTHER, os.sched_param(0))
+        yield
 
 
 def process_pool(workers: int | None = None) -> Executor:

@@ -5,7 +5,7 @@ from functools import partial
 from beatsift.engine.readers.fingerprint import stamp
 from beatsift.engine.study.description import Description, Inquiry, describe_failure, describe_findings
 from beatsift.engine.study.job import Job
-from beatsift.engine.study.parallel import core_count, process_pool, run_in_order
+from beatsift.engine.study.parallel import core_count, process_pool, run_in_order, scheduled_as_batch
 from beatsift.tui.cli.descriptions import print_descriptions
 from beatsift.tui.cli.options import AsJson, Found, Paths, Reading, reads_recordings
 from beatsift.tui.cli.output import tell
@@ -24,7 +24,8 @@ def analyze(paths: Paths, reading: Reading, as_json: AsJson = False) -> None:
         if workers > 1
         else map(describe_findings, inquiries)
     )
-    print_descriptions(descriptions, as_json, reading.overrides)
+    with scheduled_as_batch():
+        print_descriptions(descriptions, as_json, reading.overrides)
 
 
 def _inquiry(found: Found) -> Inquiry:

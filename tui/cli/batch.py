@@ -16,7 +16,7 @@ from beatsift.engine.study.batch.groups import Labels, read_labels
 from beatsift.engine.study.batch.plan import plan
 from beatsift.engine.study.batch.reports import OWN_COLUMNS, PAGE
 from beatsift.engine.study.batch.runner import run_batch
-from beatsift.engine.study.parallel import ExecutorLostError, core_count, process_pool
+from beatsift.engine.study.parallel import ExecutorLostError, core_count, process_pool, scheduled_as_batch
 from beatsift.engine.study.session.merging import SETTLES
 from beatsift.tui.cli.options import Reading, reads_recordings
 from beatsift.tui.cli.output import complain, say, tell
@@ -71,7 +71,7 @@ def batch(
         tell(f"Left out as still undecided: {counted(undecided, 'file')}.")
     progress = Progress()
     try:
-        with _executors(workers, scheduler) as (new_executor, count):
+        with scheduled_as_batch(), _executors(workers, scheduler) as (new_executor, count):
             outcome = run_batch(study, items, out, progress, new_executor, _TASKS_A_WORKER * count, labels)
     except KeyboardInterrupt:
         progress.noted("Stopped. The same command carries on from here.")

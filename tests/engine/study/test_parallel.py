@@ -4,7 +4,9 @@ import subprocess
 import sys
 import time
 
-from beatsift.engine.study.parallel import WORKER_DIED, process_pool, run_in_order
+import pytest
+
+from beatsift.engine.study.parallel import WORKER_DIED, process_pool, run_in_order, scheduled_as_batch
 
 
 def halve(number):
@@ -20,6 +22,15 @@ def test_a_dead_worker_or_an_error_costs_only_its_own_item(monkeypatch, pytestco
     outcomes = run_in_order(halve, range(8), lambda _, cause: cause, lambda: process_pool(1), in_flight=3)
     bug = "this is a bug in beatsift (ValueError: five); BEATSIFT_DEBUG=1 logs its traceback"
     assert list(outcomes) == [0, 0.5, 1, WORKER_DIED, 2, bug, 3, 3.5]
+
+
+@pytest.mark.skipif(not hasattr(os, "SCHED_BATCH"), reason="Linux only")
+def test_workers_inherit_batch_scheduling_and_the_caller_gets_its_own_back():
+    before = os.sched_getscheduler(0)
+    with scheduled_as_batch(), process_pool(1) as pool:
+        policy = pool.submit(os.sched_getscheduler, 0).result()
+    assert policy == (os.SCHED_BATCH if before == os.SCHED_OTHER else before)
+    assert os.sched_getscheduler(0) == before
 
 
 def announce_and_wait(path):
