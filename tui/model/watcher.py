@@ -96,7 +96,7 @@ class Watcher:
 
     def _look_at(self, name: str) -> None:
         is_changed, cause = False, ""
-        time.sleep(max(self._pressed_at + _ANSWER_S - time.monotonic(), 0))
+        _rest_until(self._pressed_at + _ANSWER_S)
         if self._study.entry(name).decision:
             time.sleep(_PAUSE_S)
             is_changed = self._study.has_changed(name)
@@ -114,7 +114,7 @@ class Watcher:
         lacks_marks = not (entry.seen.marks or study.seen.marks(entry.seen.basis, entry.fingerprint))
         if not (lacks_marks or study.may_be_stale(name)):
             return ""
-        time.sleep(max(self._stepped_at + _SETTLE_S - time.monotonic(), 0))
+        _rest_until(self._stepped_at + _SETTLE_S)
         key, acceptance = cache_key(study, name), Acceptance.of(study, name)
         held = self._cache.get(name, key)
         if acceptance is None or name in self._due or (held and not acceptance.can_be_completed):
@@ -148,6 +148,11 @@ class Watcher:
         worker, self._worker = self._worker, None
         if worker:
             worker[0].kill()
+
+
+def _rest_until(moment: float) -> None:
+    if (left_s := moment - time.monotonic()) > 0:
+        time.sleep(left_s)
 
 
 def _start_worker() -> "tuple[BaseProcess, Connection[Any, Any]]":

@@ -102,9 +102,7 @@ class Comparison:
         chosen = np.sort(np.concatenate([self._usual_beats(it) for it in range(len(self.counts))]))
         members = (self.shapes[chosen] == np.arange(len(self.counts))[:, None]).astype(np.float32)
         members /= np.maximum(members.sum(axis=1, keepdims=True), 1)
-        waves = self._waves(self._fitted_s(self.shapes)[chosen])
-        portraits: Floats = (members @ waves.reshape(len(waves), -1)).reshape(-1, *waves.shape[1:])
-        return portraits
+        return np.tensordot(members, self._waves(self._fitted_s(self.shapes)[chosen]), 1)
 
     @cached_property
     def differences(self) -> Differences:
@@ -155,7 +153,7 @@ class Comparison:
         return fitted
 
     def _waves(self, times_s: Floats) -> Floats:
-        return np.concatenate([it.cut(times_s, BEFORE, AFTER)[:, None] for it in self.leads], 1)
+        return np.stack([it.cut(times_s, BEFORE, AFTER) for it in self.leads], axis=1)
 
 
 def _log_ratio(values: Floats, others: Floats) -> Floats:

@@ -37,7 +37,7 @@ class Fits:
 
 
 def _complexes(leads: Sequence[Lead], beats_s: Floats) -> Floats:
-    return np.concatenate([it.complexes(beats_s, QRS + _REACH)[:, None] for it in leads], 1)
+    return np.stack([it.complexes(beats_s, QRS + _REACH) for it in leads], axis=1)
 
 
 def make_templates(leads: Sequence[Lead], beats_s: Floats) -> Floats:

@@ -86,9 +86,7 @@ class Typist:
         is_bursting, in_burst = atria.bursts(rr_s, self.settings)
         irregular = atria.irregular(rr_s, p_changes, early, self.settings) & ~is_bursting
         early, barely = early | in_burst, barely | (in_burst & ~early)
-        letters = np.where(
-            is_ventricular, "V", np.where(is_unknown, "Q", np.where(early & ~irregular, "S", "N"))
-        )
+        letters = np.select([is_ventricular, is_unknown, early & ~irregular], ["V", "Q", "S"], "N")
         unsure = ((abs(odds) < _CLOSE_CALL) & (letters != "Q")) | (barely & (letters == "S"))
         return Labels(beats_s, letters, unsure, tolerance_s, spans_of(beats_s, irregular))
 

@@ -33,7 +33,7 @@ class Differences:
         by_lead = [_distance(complexes[:, lead, None], it) for lead, it in enumerate(template)]
         body = waves[:, :, _BODY] - waves[:, :, _BODY.start + 1, None]
         measures = [_distance(p_waves, usual_p), _distance(qrs_t, usual_qrs_t), reduce(np.minimum, by_lead)]
-        measures += [_log_size(it) for it in (complexes, _slopes(complexes), body)]
+        measures += [_log_size(it) for it in (complexes, np.diff(complexes), body)]
         return np.concatenate([np.array(measures).T, p_waves.reshape(len(waves), -1)], 1)
 
     @property
@@ -61,7 +61,7 @@ class Differences:
 
 def widths(waves: Floats) -> Floats:
     """As a log, from height over steepness."""
-    return _log_size(waves) - _log_size(_slopes(waves))
+    return _log_size(waves) - _log_size(np.diff(waves))
 
 
 def p_mismatches(portraits: Floats, normal: int) -> Floats:
@@ -88,10 +88,6 @@ def t_changes(portraits: Floats, normal: int) -> tuple[Floats, Floats]:
     size = np.sqrt(np.mean(levelled[normal, :, _BODY] ** 2) * portraits.shape[1]) + TINY
     along = np.sum(qrs * t, axis=1) / size**2
     return np.log(np.linalg.norm(t, axis=1) / size + 0.1), np.sign(along) * np.sqrt(abs(along))
-
-
-def _slopes(waves: Floats) -> Floats:
-    return waves[:, :, 1:] - waves[:, :, :-1]
 
 
 def _energy(waves: Floats) -> Floats:

@@ -75,7 +75,7 @@ def measure(piece: Piece, found: Found, settings: EcgSettings) -> Measures:
     wave, envelope = (windows(it, centres, reach, reach - 1) for it in (traces.wave, traces.envelope))
     envelope = np.sort(envelope[:, ::2])
     roughness, travel = _roughness_and_travel(wave, reach)
-    swing = _heights(product(np.ascontiguousarray(wave[:, ::2]), detrending(reach, 2)).T.copy())
+    swing = np.ptp(product(np.ascontiguousarray(wave[:, ::2]), detrending(reach, 2)).T.copy(), axis=0)
     if len(found.odds):
         marks = np.sort(found.peaks.marks("auto") - piece.first) / step
         beats = _describe_beats(traces, marks, found.odds)[:, nearest(marks, centres.astype(float))]
@@ -116,11 +116,6 @@ def _roughness_and_travel(rows: Floats, rank: int) -> tuple[Floats, Floats]:
     return np.sort(bends[:, :-2])[:, rank], np.einsum("ij->i", steps[:, :-1]) / (rows.shape[1] - 1)
 
 
-def _heights(columns: Floats) -> Floats:
-    heights: Floats = columns.max(axis=0) - columns.min(axis=0)
-    return heights
-
-
 def _shares(spans: Indexes, edges: Floats) -> Floats:
     """How much of each window the (start, stop) rows cover."""
     if not len(spans):
@@ -156,7 +151,7 @@ def _describe_beats(traces: Traces, marks: Floats, odds: Floats) -> Floats:
         windows(traces.envelope, whole, _WIDEST_REACH, _WIDEST_REACH).T.copy().max(axis=0), trust
     )
     near = windows(traces.wave, whole, _WIDEST_REACH, _WIDEST_REACH).T.copy()
-    jump = abs((near[-4:] - near[:4]).sum(axis=0)) / (4 * (_heights(near) + TINY))
+    jump = abs((near[-4:] - near[:4]).sum(axis=0)) / (4 * (np.ptp(near, axis=0) + TINY))
     return np.array([odds, height, energy, unlike, restless, jump])
 
 
@@ -174,7 +169,7 @@ def _compare_beats(wave: Floats, marks: Floats, trust: Floats) -> tuple[Floats, 
     beats = product(near[:, :-1], _LEVELLED)
     beats = (beats + shift * (product(near[:, 1:], _LEVELLED) - beats)).T.copy()
     qrs, around = beats[: 2 * _QRS_REACH + 1], beats[2 * _QRS_REACH + 1 :]
-    height = _expected(_heights(qrs) + TINY, trust)
+    height = _expected(np.ptp(qrs, axis=0) + TINY, trust)
     qrs -= qrs.sum(axis=0) / len(qrs)
     qrs /= np.sqrt(np.einsum("ij,ij->j", qrs, qrs)) + TINY
     unlike = _least_distance(qrs)

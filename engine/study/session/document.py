@@ -67,7 +67,10 @@ class Serializer:
     def learn(self, name: str, entry: Entry) -> None:
         """Have an entry's text ready."""
         self._texts[name] = tomli_w.dumps({"recordings": {name: entry.table}})
-        (self._of_format_2.add if _format_for(entry) == 2 else self._of_format_2.discard)(name)
+        if _format_for(entry) == 2:
+            self._of_format_2.add(name)
+        else:
+            self._of_format_2.discard(name)
         self._entries[name] = entry
 
 

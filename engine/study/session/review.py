@@ -30,7 +30,7 @@ class Step:
 class Review:
     """Holds the session file's lock until closed. `on_step` hears of each change, also of one undone.
 
-    `names_by_state` and `with_attachments` follow each change, so that no key walks 10,000 entries.
+    `names_by_state` and `with_attachments` follow each change, so that no key recounts 10,000 entries.
     """
 
     def __init__(self, study: Study) -> None:

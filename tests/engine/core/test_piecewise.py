@@ -69,6 +69,7 @@ def test_without_a_temporary_folder_samples_stay_in_memory(small_pieces, monkeyp
 
 def test_only_a_job_maps_samples_so_that_a_users_forked_processes_share_none(monkeypatch, tmp_path):
     monkeypatch.setattr(scratch, "MAPPED_FROM_BYTES", 100)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10**12))
     np.arange(500, dtype="<i2").tofile(tmp_path / "a.dat")
     (tmp_path / "a.hea").write_text("a 1 100 500\na.dat 16 1/mV 16 0 0 0 0 II\n")
     assert is_mapped(Job(tmp_path / "a.hea").read().channels[0].samples) == hasattr(os, "posix_fallocate")
